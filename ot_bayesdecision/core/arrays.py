@@ -1,0 +1,85 @@
+"""Conversions between users' containers, NumPy arrays and OpenTURNS types."""
+
+import reprlib
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import openturns as ot
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+# A few temporaries of this many floats fit in the L2 cache.
+BLOCK_ELEMENTS = 2**15
+
+
+def as_vector(values: Any, argument: str, *, allow_infinite: bool = False) -> Array:
+    """Copy a number, a sequence or a single column into a 1-d array with no NaN."""
+    array = _as_floats(values, argument, allow_infinite)
+    if array.ndim > 2 or (array.ndim == 2 and array.shape[1] != 1):
+        raise ValueError(
+            f"{argument} has shape {array.shape}; give one column, or a flat list of numbers."
+        )
+    return array.reshape(-1)
+
+
+def as_matrix(values: Any, argument: str, *, allow_infinite: bool = False) -> Array:
+    """Copy a table into a 2-d array with no NaN. A flat sequence is one column."""
+    array = _as_floats(values, argument, allow_infinite)
+    if array.ndim > 2:
+        raise ValueError(f"{argument} has shape {array.shape}; give a table of rows and columns.")
+    return array if array.ndim == 2 else array.reshape(-1, 1)
+
+
+def _as_floats(values: Any, argument: str, allow_infinite: bool) -> Array:
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.ma.filled(values.astype(float), np.nan)
+    try:
+        array = np.array(values, dtype=float, order="C")
+    except (TypeError, ValueError):
+        raise TypeError(
+            f"{argument} is {reprlib.repr(values)}; give numbers, as a list, an array "
+            "or an ot.Sample whose rows have the same length."
+        ) from None
+    if array.size == 0:
+        raise ValueError(f"{argument} is empty; give at least one value.")
+    bad = np.atleast_1d(np.isnan(array) if allow_infinite else ~np.isfinite(array))
+    if bad.any():
+        where = tuple(np.argwhere(bad)[0])
+        value = np.atleast_1d(array)[where]
+        raise ValueError(
+            f"{argument} holds {'NaN' if np.isnan(value) else value} at index {where[0]} "
+            f"({bad.sum()} such value(s) in all); remove or correct it."
+        )
+    return array
+
+
+def to_sample(values: ArrayLike, names: Sequence[str] | None = None) -> ot.Sample:
+    """Build an ``ot.Sample``. A 1-d array is one column."""
+    # ot.Sample is many times slower on an array that is not in C order.
+    array = np.ascontiguousarray(values, dtype=float)
+    array = array.reshape(-1, 1) if array.ndim == 1 else array
+    sample = ot.Sample(array) if array.size else ot.Sample(*array.shape)
+    if names is not None:
+        sample.setDescription(list(names))
+    return sample
+
+
+def to_point(values: ArrayLike, names: Sequence[str] | None = None) -> ot.Point:
+    """Build an ``ot.Point``, described if names are given."""
+    point = ot.Point(np.ascontiguousarray(values, dtype=float).reshape(-1))
+    if names is None:
+        return point
+    described = ot.PointWithDescription(point)
+    described.setDescription(list(names))
+    return described
+
+
+def blocks(rows: int, width: int) -> Iterator[slice]:
+    """Cut ``rows`` rows of ``width`` elements into slices that fit the cache."""
+    step = max(1, BLOCK_ELEMENTS // max(1, width))
+    for start in range(0, rows, step):
+        yield slice(start, min(start + step, rows))

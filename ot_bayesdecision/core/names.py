@@ -1,0 +1,70 @@
+"""Parameters are matched by name: the checks and conversions that go with that rule."""
+
+import difflib
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import openturns as ot
+
+from ot_bayesdecision.core.arrays import Array, as_vector
+
+# Values of parameters (and covariates) by name. The arrays broadcast against each other.
+Values = Mapping[str, Array]
+
+
+def unique_names(names: Iterable[str], argument: str) -> tuple[str, ...]:
+    """Return the names, if none is blank or repeated."""
+    names = tuple(names)
+    for index, name in enumerate(names):
+        if not name.strip() or name in names[:index]:
+            fault = f"the duplicated name {name!r}" if name.strip() else "a blank name"
+            raise ValueError(
+                f"{argument} has {fault} in {list(names)}; "
+                "give each component a name of its own, with setDescription."
+            )
+    return names
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """Return " Did you mean ...?" if a known name is close, else an empty string."""
+    by_case = {candidate.lower(): candidate for candidate in known}
+    close = difflib.get_close_matches(name.lower(), by_case, n=1)
+    return f" Did you mean {by_case[close[0]]!r}?" if close else ""
+
+
+def require_names(needed: Iterable[str], known: Sequence[str], user: str, argument: str) -> None:
+    """Check that ``argument`` describes each parameter that ``user`` needs."""
+    for name in needed:
+        if name not in known:
+            raise ValueError(
+                f"{user} uses the parameter {name!r}, which is missing from {argument}: its "
+                f"names are {list(known)}.{suggest(name, known)} Correct the name, or add it "
+                f"to {argument} (a distribution is named with setDescription)."
+            )
+
+
+def by_name(names: Sequence[str], points: Array) -> dict[str, Array]:
+    """Split an array whose last axis runs over ``names`` into named views."""
+    return {name: points[..., column] for column, name in enumerate(names)}
+
+
+def format_point(names: Sequence[str], values: Iterable[float]) -> str:
+    """Write ``a = 1, b = 2``, for messages."""
+    return ", ".join(f"{name} = {value:.8g}" for name, value in zip(names, values, strict=True))
+
+
+def as_named_point(point: Any, names: Sequence[str], argument: str) -> Array:
+    """Return one value per name. A point that has names is read by name, any other in order."""
+    if isinstance(point, ot.PointWithDescription) and any(point.getDescription()):
+        point = dict(zip(unique_names(point.getDescription(), argument), point, strict=True))
+    if hasattr(point, "keys") and all(isinstance(key, str) for key in list(point.keys())):
+        require_names(names, list(point.keys()), "The study", argument)
+        point = [point[name] for name in names]
+    values = as_vector(point, argument) if names else np.empty(0)
+    if len(values) != len(names):
+        raise ValueError(
+            f"{argument} has dimension {len(values)}; give one value for each of {list(names)}, "
+            "in this order or as a dict."
+        )
+    return values

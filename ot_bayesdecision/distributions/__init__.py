@@ -1,0 +1,1 @@
+"""Families of distributions with unknown parameters, and their batched kernels."""

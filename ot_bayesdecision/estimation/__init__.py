@@ -1,0 +1,1 @@
+"""Costs, and the estimates that minimise them."""

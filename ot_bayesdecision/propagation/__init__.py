@@ -1,0 +1,1 @@
+"""From the law of the parameters to the law of a quantity of interest."""

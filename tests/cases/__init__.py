@@ -1,0 +1,1 @@
+"""Reference cases, shared by tests, studies and benchmarks."""
