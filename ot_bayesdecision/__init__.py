@@ -2,7 +2,29 @@
 
 from ot_bayesdecision.core.errors import AccuracyWarning, StoppedError
 from ot_bayesdecision.core.evaluation import EvaluationError
+from ot_bayesdecision.estimation.costs import (
+    AbsoluteCost,
+    Cost,
+    LinearCost,
+    LinexCost,
+    QuadraticCost,
+    SquaredLogCost,
+)
+from ot_bayesdecision.estimation.estimate import BayesEstimate
+from ot_bayesdecision.estimation.result import QuantityResult
 
 __version__ = "0.1.0"
 
-__all__ = ["AccuracyWarning", "EvaluationError", "StoppedError"]
+__all__ = [
+    "AbsoluteCost",
+    "AccuracyWarning",
+    "BayesEstimate",
+    "Cost",
+    "EvaluationError",
+    "LinearCost",
+    "LinexCost",
+    "QuadraticCost",
+    "QuantityResult",
+    "SquaredLogCost",
+    "StoppedError",
+]

@@ -1,0 +1,37 @@
+"""Tells when a mean of draws rests on a few of them, or may not exist."""
+
+import numpy as np
+
+from ot_bayesdecision.core.arrays import Array
+
+_FEWEST_DRAWS = 100
+
+
+def is_unreliable(terms: Array, weights: Array, *, bounded: bool = False) -> bool:
+    """Tell whether the weighted mean of ``terms`` is too heavy-tailed for its standard error.
+
+    Hill's index ``k`` of the contributions is 1 or more when the mean is infinite. A wide
+    lognormal law comes close to that, but its index keeps falling along the tail; so a high
+    index counts only if it holds steady, or if the largest draws do weigh on the mean.
+    """
+    if not np.isfinite(terms).all():
+        return True
+    size = len(terms)
+    if size < _FEWEST_DRAWS:
+        return False
+    deviations = terms - np.median(terms)
+    sizes = np.sort(weights * np.abs(deviations))[::-1]
+    sizes = sizes[sizes > 0.0]
+    if len(sizes) < size // 4:
+        return False
+    far, near = _hill(sizes, int(2.0 * size**0.5)), _hill(sizes, size // 5)
+    steady = far > 0.8 + size**-0.5 and far > 0.8 * near and size >= 2000 and not bounded
+    # The standard error of the mean, over its distance from the median.
+    error = np.linalg.norm(sizes / sizes[0])
+    dominated = error > 0.3 * abs(weights @ deviations) / sizes[0]
+    return bool(steady or (dominated and far > 0.6 + 3.0 * size**-0.5))
+
+
+def _hill(descending: Array, count: int) -> float:
+    logs = np.log(descending[: count + 1])
+    return float(np.mean(logs[:-1]) - logs[-1])
