@@ -2,6 +2,7 @@
 
 from ot_bayesdecision.core.errors import AccuracyWarning, StoppedError
 from ot_bayesdecision.core.evaluation import EvaluationError
+from ot_bayesdecision.distributions.uncertain import UncertainDistribution
 from ot_bayesdecision.estimation.costs import (
     AbsoluteCost,
     Cost,
@@ -27,4 +28,5 @@ __all__ = [
     "QuantityResult",
     "SquaredLogCost",
     "StoppedError",
+    "UncertainDistribution",
 ]

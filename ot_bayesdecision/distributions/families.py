@@ -1,0 +1,200 @@
+"""From an OpenTURNS distribution to the fastest way to evaluate its family."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import openturns as ot
+
+from ot_bayesdecision.core.arrays import Array, to_point
+from ot_bayesdecision.core.checks import as_distribution
+from ot_bayesdecision.core.law import ends_of
+from ot_bayesdecision.distributions import elementary, extremes
+from ot_bayesdecision.distributions.batch import Batch
+from ot_bayesdecision.distributions.generic import REFUSALS, Generic
+from ot_bayesdecision.distributions.joint import Copula, Joint, NormalCopula
+from ot_bayesdecision.distributions.parametrisations import TO_NATIVE
+from ot_bayesdecision.distributions.truncated import Truncated
+
+# Each kernel bears the name of its OpenTURNS class.
+KERNELS: dict[str, Any] = {
+    kernel.__name__: kernel
+    for kernel in (
+        elementary.Logistic,
+        elementary.LogNormal,
+        elementary.Normal,
+        elementary.Triangular,
+        elementary.Uniform,
+        extremes.Exponential,
+        extremes.Frechet,
+        extremes.GeneralizedExtremeValue,
+        extremes.GeneralizedPareto,
+        extremes.Gumbel,
+        extremes.WeibullMax,
+        extremes.WeibullMin,
+    )
+}
+
+
+class Family:
+    """The laws that a template gives when its parameters change; by default, through OpenTURNS.
+
+    ``names`` and ``defaults`` are the template's parameters, in the order that methods take them.
+    """
+
+    def __init__(self, template: ot.Distribution) -> None:
+        self.template = template
+        try:
+            self.names = list(template.getParameterDescription())
+            self.defaults = list(template.getParameter())
+        except REFUSALS:
+            self.names, self.defaults = [], []
+
+    def make(self, point: Sequence[float] | Array) -> ot.Distribution:
+        """Return the OpenTURNS distribution at one value of the parameters."""
+        law = as_distribution(self.template, "template")
+        if list(point) != self.defaults:
+            law.setParameter(to_point(point))
+        return law
+
+    def batch(self, parameters: Sequence[Any]) -> Batch:
+        """Return the laws at arrays of parameters."""
+        if all(np.ndim(p) == 0 and p == d for p, d in zip(parameters, self.defaults, strict=False)):
+            return Generic(self.template, [self.template], np.zeros((), np.intp))
+        return Generic.build(self.template, self.make, parameters)
+
+
+class _KernelFamily(Family):
+    def __init__(self, template: ot.Distribution, kernel: Any) -> None:
+        super().__init__(template)
+        self.kernel = kernel
+
+    def batch(self, parameters: Sequence[Any]) -> Batch:
+        return self.kernel(*parameters)
+
+
+class _ParametrisedFamily(Family):
+    def __init__(self, template: ot.Distribution) -> None:
+        super().__init__(template)
+        parameters = template.getImplementation().getDistributionParameters()
+        self.native = family_of(parameters.getDistribution())
+        self.convert = TO_NATIVE[parameters.getImplementation().getClassName()]
+
+    def _converted(self, parameters: Sequence[Any] | Array) -> Any:
+        with np.errstate(all="ignore"):
+            return self.convert(*(np.asarray(value, float) for value in parameters))
+
+    def make(self, point: Sequence[float] | Array) -> ot.Distribution:
+        return self.native.make([float(value) for value in self._converted(point)])
+
+    def batch(self, parameters: Sequence[Any]) -> Batch:
+        return self.native.batch(self._converted(parameters))
+
+
+class _TruncatedNormalFamily(Family):
+    def batch(self, parameters: Sequence[Any]) -> Batch:
+        return Truncated(elementary.Normal(*parameters[:2]), *parameters[2:])
+
+
+class _TruncatedFamily(Family):
+    def __init__(self, template: ot.Distribution) -> None:
+        self.template = template
+        self.base = family_of(template.getImplementation().getDistribution())
+        ends = np.ravel(ends_of(template.getImplementation().getBounds()))
+        self.bounded = np.isfinite(ends).tolist()
+        bounds = np.array(["lowerBound", "upperBound"])[self.bounded].tolist()
+        self.names = self.base.names + bounds
+        self.defaults = self.base.defaults + ends[self.bounded].tolist()
+
+    def _split(self, parameters: Any) -> tuple[Any, Any, Any]:
+        size = len(self.base.defaults)
+        lower = parameters[size] if self.bounded[0] else -np.inf
+        return parameters[:size], lower, parameters[-1] if self.bounded[1] else np.inf
+
+    def make(self, point: Sequence[float] | Array) -> ot.Distribution:
+        own, lower, upper = self._split(point)
+        base = self.base.make(own)
+        box = base.getRange()
+        lower = lower if self.bounded[0] else min(box.getLowerBound()[0], upper - 1.0)
+        upper = upper if self.bounded[1] else max(box.getUpperBound()[0], lower + 1.0)
+        bounds = ot.Interval([lower], [upper], self.bounded[:1], self.bounded[1:])
+        return ot.Distribution(ot.TruncatedDistribution(base, bounds))
+
+    def batch(self, parameters: Sequence[Any]) -> Batch:
+        own, lower, upper = self._split(parameters)
+        return Truncated(self.base.batch(own), lower, upper)
+
+
+class _JointFamily(Family):
+    def __init__(self, template: ot.Distribution) -> None:
+        self.template = template
+        joint = template.getImplementation()
+        self.parts = [family_of(marginal) for marginal in joint.getDistributionCollection()]
+        self.parts.append(Family(joint.getCopula()))
+        owners = zip(self.parts, [*template.getDescription(), "copula"], strict=True)
+        self.names = [f"{name}_{owner}" for part, owner in owners for name in part.names]
+        self.defaults = [value for part in self.parts for value in part.defaults]
+
+    def _split(self, parameters: Any) -> list[tuple[Family, list[Any]]]:
+        values = iter(parameters)
+        return [(part, list(islice(values, len(part.defaults)))) for part in self.parts]
+
+    def make(self, point: Sequence[float] | Array) -> ot.Distribution:
+        *marginals, copula = (part.make(own) for part, own in self._split(point))
+        return ot.Distribution(ot.JointDistribution(marginals, copula))
+
+    def batch(self, parameters: Sequence[Any]) -> Batch:
+        *marginals, copula = self._split(parameters)
+        return Joint([part.batch(own) for part, own in marginals], _copula(*copula))
+
+
+class _MultinormalFamily(Family):
+    def batch(self, parameters: Sequence[Any]) -> Batch:
+        size = self.template.getDimension()
+        marginals = [elementary.Normal(*parameters[2 * i : 2 * i + 2]) for i in range(size)]
+        copula = Family(ot.Distribution(ot.NormalCopula(size)))
+        return Joint(marginals, _copula(copula, parameters[2 * size :] or copula.defaults))
+
+
+def _copula(family: Family, parameters: Sequence[Any]) -> Copula | None:
+    kind, build = _kind(family.template), partial(family.batch, parameters)
+    if kind == "NormalCopula":
+        if all(np.ndim(value) == 0 and value == 0.0 for value in parameters):
+            return None
+        return NormalCopula(build, family.template.getDimension(), parameters)
+    return None if kind == "IndependentCopula" else Copula(build)
+
+
+def _kind(interface: Any) -> str:
+    return interface.getImplementation().getClassName()
+
+
+def family_of(template: ot.Distribution) -> Family:
+    """Choose how to evaluate the family of ``template``, which must not change afterwards."""
+    kind, inner = _kind(template), template.getImplementation()
+    if template.getDimension() > 1:
+        if kind == "Normal":
+            return _MultinormalFamily(template)
+        if kind == "JointDistribution" and inner.getCore().isCopula():
+            continuous = all(part.isContinuous() for part in inner.getDistributionCollection())
+            if continuous or _kind(inner.getCopula()) == "IndependentCopula":
+                return _JointFamily(template)
+    elif kind in KERNELS:
+        return _KernelFamily(template, KERNELS[kind])
+    elif kind == "TruncatedNormal":
+        return _TruncatedNormalFamily(template)
+    elif kind == "TruncatedDistribution":
+        return _TruncatedFamily(template)
+    elif (
+        kind == "ParametrizedDistribution" and _kind(inner.getDistributionParameters()) in TO_NATIVE
+    ):
+        return _ParametrisedFamily(template)
+    return Family(template)
+
+
+def batch_of(distribution: ot.Distribution) -> Batch:
+    """Return the batch, of shape (), of a fully known law."""
+    family = family_of(as_distribution(distribution, "distribution"))
+    return family.batch(family.defaults)

@@ -1,0 +1,84 @@
+"""Any scalar batch, conditioned on an interval that may lie far in a tail."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.distributions.batch import Batch
+from ot_bayesdecision.distributions.logs import LOG_HALF, log_complement, log_difference
+
+# The log-CDF and the log-survival at a point.
+_Logs = tuple[Array, Array]
+
+
+class Truncated(Batch):
+    """The law of X given lower <= X <= upper. An open end is infinite."""
+
+    def __init__(self, base: Batch, lower: ArrayLike, upper: ArrayLike) -> None:
+        self.base, self.is_discrete = base, base.is_discrete
+        self.lower, self.upper = np.asarray(lower, float), np.asarray(upper, float)
+        self.start = self._logs(just_below(self.lower) if self.is_discrete else self.lower)
+        self.end = self._logs(self.upper)
+        log_mass = _log_between(self.start, self.end)
+        self.valid = base.valid & (log_mass > -np.inf) & (self.lower <= self.upper)
+        self.log_mass = np.where(self.valid, log_mass, np.nan)
+        self.support = np.maximum(base.support[0], lower), np.minimum(base.support[1], upper)
+
+    def _logs(self, x: ArrayLike) -> _Logs:
+        return self.base.log_cdf(x), self.base.log_sf(x)
+
+    def log_pdf(self, x: ArrayLike) -> Array:
+        x = np.asarray(x, float)
+        result = np.asarray(self.base.log_pdf(x) - self.log_mass)
+        for excluded in (x < self.lower, x > self.upper, ~self.valid):
+            if excluded.any():
+                np.copyto(result, -np.inf, where=excluded)
+        return result
+
+    def _tails(self, x: ArrayLike) -> _Logs:
+        logs = self._logs(x)
+        below = _log_between(self.start, logs) - self.log_mass
+        above = _log_between(logs, self.end) - self.log_mass
+        return below, above
+
+    def _log_tail(self, own: Array, other: Array) -> Array:
+        return np.where(self.valid, np.where(own < other, own, log_complement(other)), -np.inf)
+
+    def log_cdf(self, x: ArrayLike) -> Array:
+        return self._log_tail(*self._tails(x))
+
+    def log_sf(self, x: ArrayLike) -> Array:
+        return self._log_tail(*self._tails(x)[::-1])
+
+    def from_logs(self, log_cdf: Array, log_sf: Array) -> Array:
+        with np.errstate(all="ignore"):
+            below = np.logaddexp(self.start[0], log_cdf + self.log_mass)
+            above = np.logaddexp(self.end[1], log_sf + self.log_mass)
+            small = np.minimum(below, above)
+            large = np.log1p(-np.exp(small))
+        if self.is_discrete:
+            # Rounding must not send an extreme level to the atom next to the interval.
+            margin = 1e-11 * np.maximum(1.0, -self.log_mass)
+            level = np.clip(np.exp(log_cdf), margin, 1.0 - margin)
+            first, last = log_cdf < np.log(margin), log_sf < np.log(margin)
+            edge = (first & (self.start[0] > -np.inf)) | (last & (self.end[1] > -np.inf))
+            if np.any(edge & self.valid):
+                inner = np.where(first, np.log(2 * level), np.log(2 * (1.0 - level)))
+                return self.from_logs(
+                    np.where(edge, np.where(first, inner, log_complement(inner)), log_cdf),
+                    np.where(edge, np.where(first, log_complement(inner), inner), log_sf),
+                )
+        left = below < above
+        x = self.base.from_logs(np.where(left, small, large), np.where(left, large, small))
+        return np.clip(x, self.lower, self.upper)
+
+
+def just_below(x: Array) -> Array:
+    """Return a point under ``x`` by more than OpenTURNS' tolerance on the atoms of a law."""
+    return np.minimum(x * (1.0 - 1e-12 * np.sign(x)), x - 1e-12)
+
+
+def _log_between(start: _Logs, end: _Logs) -> Array:
+    """Return ln P(start < X <= end), by a difference in whichever tail keeps its digits."""
+    right = start[1] < LOG_HALF
+    return log_difference(np.where(right, start[1], end[0]), np.where(right, end[1], start[0]))
