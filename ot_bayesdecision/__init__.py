@@ -13,6 +13,10 @@ from ot_bayesdecision.estimation.costs import (
 )
 from ot_bayesdecision.estimation.estimate import BayesEstimate
 from ot_bayesdecision.estimation.result import QuantityResult
+from ot_bayesdecision.inference.likelihoods.function import FunctionLikelihood
+from ot_bayesdecision.inference.likelihoods.sample import SampleLikelihood
+from ot_bayesdecision.inference.posterior import PosteriorSampling
+from ot_bayesdecision.inference.result import PosteriorSamplingResult
 
 __version__ = "0.1.0"
 
@@ -22,10 +26,14 @@ __all__ = [
     "BayesEstimate",
     "Cost",
     "EvaluationError",
+    "FunctionLikelihood",
     "LinearCost",
     "LinexCost",
+    "PosteriorSampling",
+    "PosteriorSamplingResult",
     "QuadraticCost",
     "QuantityResult",
+    "SampleLikelihood",
     "SquaredLogCost",
     "StoppedError",
     "UncertainDistribution",

@@ -1,0 +1,1 @@
+"""Likelihoods: what the data say of the parameters. One file for each kind."""

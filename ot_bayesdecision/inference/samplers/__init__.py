@@ -1,0 +1,1 @@
+"""Samplers of a posterior, and the parts that they are made of."""

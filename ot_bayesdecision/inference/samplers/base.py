@@ -1,0 +1,50 @@
+"""The shape that all samplers share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ot_bayesdecision.core.arrays import Array, Indices
+from ot_bayesdecision.core.base import Monitor
+from ot_bayesdecision.core.draws import Draws
+from ot_bayesdecision.inference.target import Target
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """What a sampler found. ``method`` says how, in words for the user."""
+
+    draws: Draws
+    log_evidence: float
+    log_evidence_error: float
+    effective_size: float
+    method: str
+
+
+# Target, effective size wanted, random numbers, callbacks.
+Sampler = Callable[[Target, int, np.random.Generator, Monitor], Sampling]
+
+
+def normalise(log_weights: Array) -> Array:
+    """Return weights that sum to 1. At least one must be positive."""
+    weights = np.exp(log_weights - log_weights.max())
+    return weights / weights.sum()
+
+
+def log_sum(logs: Array) -> float:
+    """Return the logarithm of a sum of exponentials, without the overhead of SciPy's."""
+    top = logs.max()
+    return float(top + np.log(np.exp(logs - top).sum())) if np.isfinite(top) else float(top)
+
+
+def kish(weights: Array) -> float:
+    """Return the effective size of independent draws whose weights sum to 1."""
+    return float(1.0 / (weights @ weights))
+
+
+def resample(weights: Array, size: int, generator: np.random.Generator) -> Indices:
+    """Pick rows in proportion to their weights, by systematic resampling."""
+    cumulated = np.cumsum(weights)
+    levels = (np.arange(1, size + 1) - generator.random()) / size
+    return np.searchsorted(cumulated, levels * cumulated[-1])

@@ -1,0 +1,95 @@
+"""Importance sampling from a fixed proposal, and the checks of its weights."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.base import Monitor
+from ot_bayesdecision.core.draws import Draws
+from ot_bayesdecision.inference.samplers.base import Sampling, kish, log_sum, normalise
+from ot_bayesdecision.inference.samplers.mixture import Mixture
+from ot_bayesdecision.inference.target import Target
+
+_LARGEST_BATCH = 2**15
+
+
+@dataclass(frozen=True)
+class Weighted:
+    """Independent draws of one proposal, in free coordinates."""
+
+    proposal: Mixture
+    points: Array
+    log_posterior: Array
+    log_weights: Array
+
+    @classmethod
+    def draw(
+        cls, target: Target, proposal: Mixture, size: int, generator: np.random.Generator
+    ) -> "Weighted":
+        points = proposal.sample(size, generator)
+        log_posterior = target.evaluate(points)[1]
+        return cls(proposal, points, log_posterior, log_posterior - proposal.log_pdf(points))
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __add__(self, other: "Weighted") -> "Weighted":
+        return Weighted(
+            self.proposal,
+            np.concatenate([self.points, other.points]),
+            np.concatenate([self.log_posterior, other.log_posterior]),
+            np.concatenate([self.log_weights, other.log_weights]),
+        )
+
+    @cached_property
+    def weights(self) -> Array:
+        return normalise(self.log_weights)
+
+    @cached_property
+    def effective_size(self) -> float:
+        return kish(self.weights) if self.log_weights.max() > -np.inf else 0.0
+
+    @property
+    def efficiency(self) -> float:
+        return self.effective_size / len(self)
+
+    @property
+    def tail_index(self) -> float:
+        """Hill's index of the largest weights. Above 1/2, their variance looks infinite."""
+        alive = self.log_weights[self.log_weights > -np.inf]
+        count = int(min(len(alive) / 5, np.sqrt(len(alive))))
+        if count < 2:
+            return np.inf
+        largest = np.partition(alive, -count - 1)[-count - 1 :]
+        return float(np.mean(largest[1:] - largest[0]))
+
+    def sampling(self, target: Target) -> Sampling:
+        points = target.space.from_free(self.points)[0]
+        return Sampling(
+            Draws.build(target.names, points, self.weights),
+            log_sum(self.log_weights) - float(np.log(len(self))),
+            float(np.sqrt(max(0.0, 1.0 / self.effective_size - 1.0 / len(self)))),
+            self.effective_size,
+            "importance sampling",
+        )
+
+
+def extend(
+    sample: Weighted,
+    target: Target,
+    wanted: int,
+    least_efficiency: float,
+    generator: np.random.Generator,
+    monitor: Monitor,
+) -> Weighted:
+    """Draw on until the effective size is reached, the budget is spent or the weights decay."""
+    while sample.effective_size < wanted and sample.efficiency > least_efficiency:
+        missing = 1.02 * (wanted - sample.effective_size) / sample.efficiency + 50
+        size = min(int(missing), max(_LARGEST_BATCH, len(sample) // 2), target.remaining)
+        if size <= 0:
+            break
+        monitor.step(0.6 + 0.4 * sample.effective_size / wanted)
+        sample += Weighted.draw(target, sample.proposal, size, generator)
+    return sample

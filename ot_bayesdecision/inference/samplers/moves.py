@@ -1,0 +1,88 @@
+"""Metropolis-Hastings moves of a whole population at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ot_bayesdecision.core.arrays import Array, Indices
+from ot_bayesdecision.inference.samplers.mixture import Mixture
+
+# Free coordinates -> log-densities of the starting law and of the posterior.
+Evaluate = Callable[[Array], tuple[Array, Array]]
+
+
+@dataclass(frozen=True)
+class Particles:
+    """Points in free coordinates, with the log-densities of the starting law and the posterior."""
+
+    points: Array
+    log_start: Array
+    log_posterior: Array
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def take(self, rows: Indices) -> "Particles":
+        return Particles(self.points[rows], self.log_start[rows], self.log_posterior[rows])
+
+    def tempered(self, power: float) -> Array:
+        """Return the log-density on the way from the starting law (0) to the posterior (1)."""
+        if power == 1.0:
+            return self.log_posterior
+        if power == 0.0:
+            return np.where(self.log_posterior > -np.inf, self.log_start, -np.inf)
+        return (1.0 - power) * self.log_start + power * self.log_posterior
+
+
+class Mover:
+    """Two proposals that leave a mixture invariant, and so share one acceptance ratio.
+
+    A *jump* draws afresh from the mixture, and can change mode. A *slide* is a Crank-Nicolson
+    step within one Student component (Grumitt, Karamanis and Seljak's tpCN); it still works
+    where the mixture fits badly. Slides take over as jumps get refused.
+    """
+
+    def __init__(self, evaluate: Evaluate, generator: np.random.Generator) -> None:
+        self.evaluate, self.generator = evaluate, generator
+        self.step, self.jump_rate = 0.5, 1.0
+
+    def move(
+        self, particles: Particles, mixture: Mixture, power: float, *, tune: bool = True
+    ) -> tuple[Particles, float]:
+        """Move once. Also return the share of its memory that the population has lost."""
+        size, generator = len(particles), self.generator
+        jumps = generator.random(size) < min(1.0, 0.15 + 2.5 * self.jump_rate)
+        slides = np.flatnonzero(~jumps)
+        points = mixture.sample(size, generator)
+        # A spread of steps serves regions whose scales differ.
+        steps = np.minimum(1.0, self.step * np.exp(0.7 * generator.standard_normal(len(slides))))
+        if len(slides):
+            points[slides] = self._slide(particles.points[slides], mixture, steps)
+        proposed = Particles(points, *self.evaluate(points))
+        gain = proposed.tempered(power) - mixture.log_pdf(points)
+        gain -= particles.tempered(power) - mixture.log_pdf(particles.points)
+        accepted = gain > -generator.standard_exponential(size)
+        if tune and jumps.any():
+            self.jump_rate = float(accepted[jumps].mean())
+        if tune and len(slides) >= 20:
+            self.step = min(1.0, self.step * float(np.exp(2.0 * (accepted[slides].mean() - 0.3))))
+        renewed = accepted[jumps].sum() + accepted[slides] @ (1.0 - np.sqrt(1.0 - steps**2))
+        moved = Particles(
+            np.where(accepted[:, None], points, particles.points),
+            np.where(accepted, proposed.log_start, particles.log_start),
+            np.where(accepted, proposed.log_posterior, particles.log_posterior),
+        )
+        return moved, float(renewed / size)
+
+    def _slide(self, points: Array, mixture: Mixture, steps: Array) -> Array:
+        generator, rows = self.generator, np.arange(len(points))
+        white = mixture.whiten(points)
+        _, members, radii = mixture.memberships(white)
+        labels = np.sum(np.cumsum(members, axis=0)[:-1] < generator.random(len(rows)), axis=0)
+        # Given its component and its scale, a Student point is normal.
+        chi_square = generator.chisquare(mixture.freedom + mixture.dimension, len(rows))
+        scales = np.sqrt((mixture.freedom + radii[labels, rows]) / chi_square)
+        noise = scales * generator.standard_normal(points.shape[::-1])
+        kept = np.sqrt(1.0 - steps**2) * white[labels, :, rows].T
+        return mixture.colour(kept + steps * noise, labels)
