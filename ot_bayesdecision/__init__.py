@@ -12,6 +12,8 @@ from ot_bayesdecision.estimation.costs import (
     SquaredLogCost,
 )
 from ot_bayesdecision.estimation.estimate import BayesEstimate
+from ot_bayesdecision.estimation.estimator import BayesEstimator
+from ot_bayesdecision.estimation.function_cost import FunctionCost
 from ot_bayesdecision.estimation.result import QuantityResult
 from ot_bayesdecision.inference.likelihoods.function import FunctionLikelihood
 from ot_bayesdecision.inference.likelihoods.sample import SampleLikelihood
@@ -24,8 +26,10 @@ __all__ = [
     "AbsoluteCost",
     "AccuracyWarning",
     "BayesEstimate",
+    "BayesEstimator",
     "Cost",
     "EvaluationError",
+    "FunctionCost",
     "FunctionLikelihood",
     "LinearCost",
     "LinexCost",

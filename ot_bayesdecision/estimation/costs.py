@@ -1,6 +1,7 @@
 """The price of reporting one number when another is true, and the number that minimises it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy import special
 
 from ot_bayesdecision.core.arrays import Array, as_vector
 from ot_bayesdecision.core.base import Object
-from ot_bayesdecision.core.checks import as_instance, as_number
+from ot_bayesdecision.core.checks import as_number, describe
 
 __all__ = ["AbsoluteCost", "Cost", "LinearCost", "LinexCost", "QuadraticCost", "SquaredLogCost"]
 
@@ -27,6 +28,7 @@ class Cost(Object, ABC):
     _label: str
     # The level of the Bayes estimate, when it is a quantile whatever the law.
     _level: float | None = None
+    _closed_form = True
 
     def __call__(self, trueValue: Any, estimate: Any) -> Any:
         """Return the cost: a float for two numbers, else an array with one cost per pair."""
@@ -47,6 +49,12 @@ class Cost(Object, ABC):
     def _minimise(self, values: Array, weights: Array) -> float:
         """Return the estimate of least mean cost. The weights sum to 1; some may be null."""
 
+    def _minimise_risk(
+        self, values: Array, weights: Array, risk: Callable[[float], float]
+    ) -> float:
+        """Minimise ``risk``, the expected cost under a law that the values only approximate."""
+        return self._minimise(values, weights)
+
     def _replicate(self, values: Array, weights: Array, estimate: float) -> Array:
         """Minimise for each row of values and weights, which are close to those of ``estimate``."""
         return np.array([self._minimise(*row) for row in zip(values, weights, strict=True)])
@@ -63,8 +71,12 @@ class Cost(Object, ABC):
 
 def as_cost(value: Any, argument: str = "cost") -> Cost:
     """Return ``value`` if it is a cost."""
-    wanted = "a cost, such as QuadraticCost(), LinearCost(under=9, over=1) or FunctionCost(f)"
-    return as_instance(value, Cost, argument, wanted)
+    if not isinstance(value, Cost):
+        raise TypeError(
+            f"{argument} is {describe(value)}; give a cost, such as QuadraticCost(), "
+            "LinearCost(under=9, over=1) or FunctionCost(function)."
+        )
+    return value
 
 
 class QuadraticCost(Cost):

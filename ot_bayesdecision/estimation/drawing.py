@@ -36,7 +36,7 @@ def draw_law(
         graph.add(graphs.curve([first, first], [0.0, top], "posterior law (one value)", width=5.0))
     else:
         density = _density(law, logarithmic)
-        inside = np.linspace(*forward([low, high]), 200)
+        inside = np.linspace(forward(low), forward(high), 200)
         grid = np.union1d(np.linspace(start - 0.03 * span, stop + 0.03 * span, 300), inside)
         heights = density(grid)
         top = 1.05 * heights.max()

@@ -134,12 +134,13 @@ class SampledValues:
         scale = float(np.ptp(replicates))
         if not 0.0 < scale < np.inf:
             return scale if scale == 0.0 else np.inf
-        used = np.bincount(self.draws.groups, minlength=GROUPS) > 0
-        count = int(used.sum())
+        count = np.count_nonzero(np.bincount(self.draws.groups))
         if count in (1, GROUPS) or self.replicates is not None:
             return scale * float(jackknife_error(replicates / scale))
         student = special.stdtrit(count - 1, special.ndtr(2.0)) / 2.0
-        return scale * float(student * np.sqrt((count - 1) * np.var(replicates[used] / scale)))
+        # The replicates of the empty groups add nothing to the sum of squares.
+        squares = GROUPS * np.var(replicates / scale)
+        return scale * float(student * np.sqrt(squares * (count - 1) / count))
 
     def _require_finite(self) -> None:
         bad = ~np.isfinite(self.values)
