@@ -4,13 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.arrays import Array, Mask
 from ot_bayesdecision.distributions.kernel import Kernel
 from ot_bayesdecision.distributions.logs import LOG_SQRT_2PI, normal_score
 
 
 class Normal(Kernel):
-    def _prepare(self, mu: Array, sigma: Array) -> Array:
+    def _prepare(self, mu: Array, sigma: Array) -> Mask:
         self.mu, self.sigma, self.rate = mu, sigma, 1.0 / sigma
         self.constant = -np.log(sigma) - LOG_SQRT_2PI
         return sigma > 0.0
@@ -41,7 +41,7 @@ class Normal(Kernel):
 
 
 class LogNormal(Normal):
-    def _prepare(self, mu: Array, sigma: Array, gamma: Array) -> Array:  # type: ignore[override]
+    def _prepare(self, mu: Array, sigma: Array, gamma: Array) -> Mask:  # type: ignore[override]
         self.gamma, self.support = gamma, (gamma, np.inf)
         return super()._prepare(mu, sigma)
 
@@ -59,7 +59,7 @@ class LogNormal(Normal):
 
 
 class Logistic(Kernel):
-    def _prepare(self, mu: Array, beta: Array) -> Array:
+    def _prepare(self, mu: Array, beta: Array) -> Mask:
         self.mu, self.beta, self.rate, self.constant = mu, beta, 1.0 / beta, -np.log(beta)
         return beta > 0.0
 
@@ -78,7 +78,7 @@ class Logistic(Kernel):
 
 
 class Uniform(Kernel):
-    def _prepare(self, a: Array, b: Array) -> Array:
+    def _prepare(self, a: Array, b: Array) -> Mask:
         self.a, self.b, self.width, self.support = a, b, b - a, (a, b)
         return a < b
 
@@ -96,7 +96,7 @@ class Uniform(Kernel):
 
 
 class Triangular(Kernel):
-    def _prepare(self, a: Array, m: Array, b: Array) -> Array:
+    def _prepare(self, a: Array, m: Array, b: Array) -> Mask:
         self.a, self.m, self.b, self.width, self.support = a, m, b, b - a, (a, b)
         return (a <= m) & (m <= b) & (a < b)
 

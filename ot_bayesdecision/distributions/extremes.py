@@ -5,7 +5,7 @@ from abc import abstractmethod
 import numpy as np
 from scipy import special
 
-from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.arrays import Array, Mask
 from ot_bayesdecision.distributions.kernel import Kernel
 from ot_bayesdecision.distributions.logs import log_complement
 
@@ -40,7 +40,7 @@ def _off_zero(shape: Array) -> Array:
 
 
 class Gumbel(_DoubleExponential):
-    def _prepare(self, beta: Array, gamma: Array) -> Array:
+    def _prepare(self, beta: Array, gamma: Array) -> Mask:
         self.beta, self.gamma, self.slope, self.constant = beta, gamma, -1.0 / beta, -np.log(beta)
         return beta > 0.0
 
@@ -58,7 +58,7 @@ class Gumbel(_DoubleExponential):
 
 
 class GeneralizedExtremeValue(_DoubleExponential):
-    def _prepare(self, mu: Array, sigma: Array, xi: Array) -> Array:
+    def _prepare(self, mu: Array, sigma: Array, xi: Array) -> Mask:
         self.mu, self.sigma, self.xi, self.constant = mu, sigma, _off_zero(xi), -np.log(sigma)
         end = mu - sigma / xi
         self.support = np.where(xi > 0.0, end, -np.inf), np.where(xi < 0.0, end, np.inf)
@@ -89,7 +89,7 @@ class WeibullMin(_DoubleExponential):
     # h = sign * alpha * ln(side * (x - gamma) / beta)
     sign, side = 1.0, 1.0
 
-    def _prepare(self, beta: Array, alpha: Array, gamma: Array) -> Array:
+    def _prepare(self, beta: Array, alpha: Array, gamma: Array) -> Mask:
         self.log_beta, self.power, self.gamma = np.log(beta), self.sign * alpha, gamma
         self.support = (gamma, np.inf) if self.side > 0.0 else (-np.inf, gamma)
         return (beta > 0.0) & (alpha > 0.0)
@@ -118,7 +118,7 @@ class Frechet(WeibullMin):
 
 
 class Exponential(Kernel):
-    def _prepare(self, rate: Array, gamma: Array) -> Array:
+    def _prepare(self, rate: Array, gamma: Array) -> Mask:
         self.rate, self.gamma, self.support = rate, gamma, (gamma, np.inf)
         return rate > 0.0
 
@@ -137,7 +137,7 @@ class Exponential(Kernel):
 
 
 class GeneralizedPareto(Kernel):
-    def _prepare(self, sigma: Array, xi: Array, u: Array) -> Array:
+    def _prepare(self, sigma: Array, xi: Array, u: Array) -> Mask:
         self.sigma, self.xi, self.u = sigma, xi, u
         self.support = u, np.where(xi < 0.0, u - sigma / xi, np.inf)
         return sigma > 0.0

@@ -11,7 +11,7 @@ import openturns as ot
 from ot_bayesdecision.core.arrays import Array, to_point
 from ot_bayesdecision.core.checks import as_distribution
 from ot_bayesdecision.core.law import ends_of
-from ot_bayesdecision.distributions import elementary, extremes
+from ot_bayesdecision.distributions import counts, elementary, extremes, incomplete
 from ot_bayesdecision.distributions.batch import Batch
 from ot_bayesdecision.distributions.generic import REFUSALS, Generic
 from ot_bayesdecision.distributions.joint import Copula, Joint, NormalCopula
@@ -22,6 +22,9 @@ from ot_bayesdecision.distributions.truncated import Truncated
 KERNELS: dict[str, Any] = {
     kernel.__name__: kernel
     for kernel in (
+        counts.Bernoulli,
+        counts.Binomial,
+        counts.Poisson,
         elementary.Logistic,
         elementary.LogNormal,
         elementary.Normal,
@@ -34,6 +37,9 @@ KERNELS: dict[str, Any] = {
         extremes.Gumbel,
         extremes.WeibullMax,
         extremes.WeibullMin,
+        incomplete.Beta,
+        incomplete.Gamma,
+        incomplete.Student,
     )
 }
 
@@ -64,6 +70,30 @@ class Family:
         if all(np.ndim(p) == 0 and p == d for p, d in zip(parameters, self.defaults, strict=False)):
             return Generic(self.template, [self.template], np.zeros((), np.intp))
         return Generic.build(self.template, self.make, parameters)
+
+    @property
+    def kind(self) -> str:
+        """The name of the OpenTURNS class, for messages."""
+        inner = self.template.getImplementation()
+        wraps = hasattr(inner, "getDistributionParameters")
+        return _kind(inner.getDistributionParameters() if wraps else self.template)
+
+    def check_given(self, given: list[bool]) -> None:
+        """Raise if the template's values for the parameters not ``given`` may not be meant."""
+
+    def marginal(self, columns: list[int]) -> tuple["Family", list[int]]:
+        """Return the family of some components, and the positions of its parameters here."""
+        return _MarginalFamily(self, columns), list(range(len(self.defaults)))
+
+
+class _MarginalFamily(Family):
+    def __init__(self, whole: Family, columns: list[int]) -> None:
+        self.whole, self.columns = whole, columns
+        self.template = whole.template.getMarginal(columns)
+        self.names, self.defaults = whole.names, whole.defaults
+
+    def make(self, point: Sequence[float] | Array) -> ot.Distribution:
+        return self.whole.make(point).getMarginal(self.columns)
 
 
 class _KernelFamily(Family):
@@ -126,6 +156,26 @@ class _TruncatedFamily(Family):
         own, lower, upper = self._split(parameters)
         return Truncated(self.base.batch(own), lower, upper)
 
+    def check_given(self, given: list[bool]) -> None:
+        # A one-sided truncation takes the base's other end for a bound, which would then stay put.
+        own, *set_bounds = self._split(given)
+        self.base.check_given(own)
+        defaults, *bounds = self._split(self.defaults)
+        for side, name in enumerate(["lowerBound", "upperBound"]):
+            if not self.bounded[side] or set_bounds[side]:
+                continue
+            end = self.base.batch(defaults).support[side]
+            for moved in np.diag(own)[own] if end == bounds[side] else []:
+                steps = np.maximum(1.0, np.abs(defaults)) * moved
+                nearby = [self.base.batch(list(defaults + s * steps)) for s in (1e-3, -1e-3, 1.0)]
+                if any(law.valid and law.support[side] != end for law in nearby):
+                    raise ValueError(
+                        f"template has {name} = {end:g}, the very end of its {self.base.kind}, "
+                        f"which the unknown parameters move. Add {name!r}: {end:g} to parameters "
+                        "to cut the law there, or else truncate with an ot.Interval that is "
+                        "infinite on that side, such as ot.Interval(1.0, float('inf'))."
+                    )
+
 
 class _JointFamily(Family):
     def __init__(self, template: ot.Distribution) -> None:
@@ -149,6 +199,15 @@ class _JointFamily(Family):
         *marginals, copula = self._split(parameters)
         return Joint([part.batch(own) for part, own in marginals], _copula(*copula))
 
+    def check_given(self, given: list[bool]) -> None:
+        for part, own in self._split(given):
+            part.check_given(own)
+
+    def marginal(self, columns: list[int]) -> tuple[Family, list[int]]:
+        if len(columns) > 1:
+            return super().marginal(columns)
+        return self._split(range(len(self.defaults)))[columns[0]]
+
 
 class _MultinormalFamily(Family):
     def batch(self, parameters: Sequence[Any]) -> Batch:
@@ -156,6 +215,11 @@ class _MultinormalFamily(Family):
         marginals = [elementary.Normal(*parameters[2 * i : 2 * i + 2]) for i in range(size)]
         copula = Family(ot.Distribution(ot.NormalCopula(size)))
         return Joint(marginals, _copula(copula, parameters[2 * size :] or copula.defaults))
+
+    def marginal(self, columns: list[int]) -> tuple[Family, list[int]]:
+        if len(columns) > 1:
+            return super().marginal(columns)
+        return family_of(ot.Distribution(ot.Normal())), [2 * columns[0], 2 * columns[0] + 1]
 
 
 def _copula(family: Family, parameters: Sequence[Any]) -> Copula | None:
@@ -168,7 +232,9 @@ def _copula(family: Family, parameters: Sequence[Any]) -> Copula | None:
 
 
 def _kind(interface: Any) -> str:
-    return interface.getImplementation().getClassName()
+    # The implementation of a distribution written in Python has no methods on this side.
+    inner = interface.getImplementation()
+    return inner.getClassName() if hasattr(inner, "getClassName") else "PythonDistribution"
 
 
 def family_of(template: ot.Distribution) -> Family:
@@ -196,5 +262,7 @@ def family_of(template: ot.Distribution) -> Family:
 
 def batch_of(distribution: ot.Distribution) -> Batch:
     """Return the batch, of shape (), of a fully known law."""
+    if distribution.getDimension() == 1 and hasattr(getattr(distribution, "_law", None), "mixture"):
+        return distribution._law.mixture
     family = family_of(as_distribution(distribution, "distribution"))
     return family.batch(family.defaults)

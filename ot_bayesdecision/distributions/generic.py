@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ot_bayesdecision.core.arrays import Array, Indices, to_point, to_sample
+from ot_bayesdecision.core.draws import weighted_quantile
 from ot_bayesdecision.core.law import support_of
+from ot_bayesdecision.core.sampled import SampledLaw
 from ot_bayesdecision.distributions.batch import Batch
 
 # What OpenTURNS raises for illegal parameters.
@@ -122,6 +124,12 @@ def _log_tail(law: ot.Distribution, x: Array, upper: bool) -> Array:
 
 
 def _quantile(law: ot.Distribution, logs: Array) -> Array:
+    held = getattr(law, "_law", None)
+    if isinstance(held, SampledLaw) and type(held).computeQuantile is SampledLaw.computeQuantile:
+        return weighted_quantile(held.draws.points[:, 0], held.draws.weights, np.exp(logs[:, 0]))
+    if law.isDiscrete():
+        # OpenTURNS' upper quantile of a discrete law is often one atom short.
+        return _column(law.computeQuantile(to_point(np.minimum(np.exp(logs[:, 0]), _BELOW_ONE))))
     result, upper = np.empty(len(logs)), logs[:, 1] < logs[:, 0]
     for tail, rows in ((False, ~upper), (True, upper)):
         if rows.any():

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.distributions.batch import Batch
+from ot_bayesdecision.distributions.kernel import Kernel
 from ot_bayesdecision.distributions.logs import LOG_HALF, log_complement, log_difference
 
 # The log-CDF and the log-survival at a point.
@@ -17,12 +18,17 @@ class Truncated(Batch):
     def __init__(self, base: Batch, lower: ArrayLike, upper: ArrayLike) -> None:
         self.base, self.is_discrete = base, base.is_discrete
         self.lower, self.upper = np.asarray(lower, float), np.asarray(upper, float)
-        self.start = self._logs(just_below(self.lower) if self.is_discrete else self.lower)
+        if self.is_discrete and isinstance(base, Kernel):
+            self.lower, self.upper = np.ceil(self.lower), np.floor(self.upper)
+        self.start = self._logs(_just_below(self.lower) if self.is_discrete else self.lower)
         self.end = self._logs(self.upper)
         log_mass = _log_between(self.start, self.end)
         self.valid = base.valid & (log_mass > -np.inf) & (self.lower <= self.upper)
         self.log_mass = np.where(self.valid, log_mass, np.nan)
-        self.support = np.maximum(base.support[0], lower), np.minimum(base.support[1], upper)
+        self.support = (
+            np.maximum(base.support[0], self.lower),
+            np.minimum(base.support[1], self.upper),
+        )
 
     def _logs(self, x: ArrayLike) -> _Logs:
         return self.base.log_cdf(x), self.base.log_sf(x)
@@ -50,30 +56,25 @@ class Truncated(Batch):
     def log_sf(self, x: ArrayLike) -> Array:
         return self._log_tail(*self._tails(x)[::-1])
 
-    def from_logs(self, log_cdf: Array, log_sf: Array) -> Array:
+    def _base_quantile(self, log_cdf: ArrayLike, log_sf: ArrayLike) -> Array:
         with np.errstate(all="ignore"):
             below = np.logaddexp(self.start[0], log_cdf + self.log_mass)
             above = np.logaddexp(self.end[1], log_sf + self.log_mass)
             small = np.minimum(below, above)
             large = np.log1p(-np.exp(small))
-        if self.is_discrete:
-            # Rounding must not send an extreme level to the atom next to the interval.
-            margin = 1e-11 * np.maximum(1.0, -self.log_mass)
-            level = np.clip(np.exp(log_cdf), margin, 1.0 - margin)
-            first, last = log_cdf < np.log(margin), log_sf < np.log(margin)
-            edge = (first & (self.start[0] > -np.inf)) | (last & (self.end[1] > -np.inf))
-            if np.any(edge & self.valid):
-                inner = np.where(first, np.log(2 * level), np.log(2 * (1.0 - level)))
-                return self.from_logs(
-                    np.where(edge, np.where(first, inner, log_complement(inner)), log_cdf),
-                    np.where(edge, np.where(first, log_complement(inner), inner), log_sf),
-                )
         left = below < above
-        x = self.base.from_logs(np.where(left, small, large), np.where(left, large, small))
+        return self.base.from_logs(np.where(left, small, large), np.where(left, large, small))
+
+    def from_logs(self, log_cdf: Array, log_sf: Array) -> Array:
+        x = self._base_quantile(log_cdf, log_sf)
+        if self.is_discrete and not isinstance(self.base, Kernel):
+            # Rounding sends extreme levels to the atoms next to the interval.
+            x = np.where(x < self.lower, self._base_quantile(np.log(1e-10), -1e-10), x)
+            x = np.where(x > self.upper, self._base_quantile(-1e-10, np.log(1e-10)), x)
         return np.clip(x, self.lower, self.upper)
 
 
-def just_below(x: Array) -> Array:
+def _just_below(x: Array) -> Array:
     """Return a point under ``x`` by more than OpenTURNS' tolerance on the atoms of a law."""
     return np.minimum(x * (1.0 - 1e-12 * np.sign(x)), x - 1e-12)
 

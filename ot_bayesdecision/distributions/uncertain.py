@@ -10,10 +10,19 @@ import openturns as ot
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.base import Object
 from ot_bayesdecision.core.checks import as_distribution, describe
+from ot_bayesdecision.core.draws import draws_of
 from ot_bayesdecision.core.formula import Formula
-from ot_bayesdecision.core.names import Values, as_named_point, by_name, format_point, suggest
+from ot_bayesdecision.core.names import (
+    Values,
+    as_named_point,
+    by_name,
+    format_point,
+    require_names,
+    suggest,
+)
 from ot_bayesdecision.distributions.batch import Batch
 from ot_bayesdecision.distributions.families import family_of
+from ot_bayesdecision.distributions.predictive import PredictiveDistribution, PredictiveLaw
 
 __all__ = ["UncertainDistribution"]
 
@@ -34,6 +43,10 @@ class UncertainDistribution(Object):
     >>> flow = otbd.UncertainDistribution(ot.Gumbel(), {"gamma": "mode", "beta": "scale"})
     >>> print(flow.getDistribution({"mode": 1000.0, "scale": 550.0}))
     Gumbel(beta = 550, gamma = 1000)
+    >>> belief = ot.JointDistribution([ot.Normal(1000.0, 100.0), ot.Uniform(450.0, 650.0)])
+    >>> belief.setDescription(["mode", "scale"])
+    >>> round(flow.getPredictive(belief).computeQuantile(0.99)[0], -2)
+    3600.0
     """
 
     def __init__(self, template: Any, parameters: Mapping[str, Any]) -> None:
@@ -56,6 +69,7 @@ class UncertainDistribution(Object):
                     f"give each of {self._own_names()} at most once."
                 )
             self._formulas[position] = Formula(source, f"parameters[{key!r}]")
+        self._family.check_given([i in self._formulas for i in range(len(self._family.defaults))])
 
     def _own_names(self) -> list[str]:
         """Name the template's parameters; those that repeat (in a mixture) get their rank."""
@@ -74,15 +88,9 @@ class UncertainDistribution(Object):
             return short.index(key)
         raise ValueError(
             f"parameters has the key {key!r}, but the parameters of the template "
-            f"{self._kind()} are {names}.{suggest(str(key), names)} Use these as the keys, "
+            f"{self._family.kind} are {names}.{suggest(str(key), names)} Use these as the keys, "
             "and your own names as the values."
         )
-
-    def _kind(self) -> str:
-        law = self._family.template.getImplementation()
-        if hasattr(law, "getDistributionParameters"):
-            law = law.getDistributionParameters().getImplementation()
-        return law.getClassName()
 
     def _names(self, known: Collection[str] | None = None) -> tuple[str, ...]:
         """List the names used, in order. With ``known``, a faulty formula is an error."""
@@ -126,6 +134,30 @@ class UncertainDistribution(Object):
         law.setDescription(self.getDescription())
         return law
 
+    def getPredictive(self, parameters: ot.Distribution) -> ot.Distribution:
+        """Return the law of a new observation, the unknowns being integrated out.
+
+        It is the mixture over the weighted draws of a posterior, or over 16,384 draws of any other
+        distribution, and can stand wherever OpenTURNS takes a distribution.
+
+        Parameters
+        ----------
+        parameters : ot.Distribution
+            The law of the unknowns, which its description names.
+        """
+        parameters = as_distribution(parameters, "parameters")
+        known = list(parameters.getDescription())
+        require_names(self._names(known), known, str(self), "parameters")
+        draws = draws_of(parameters, "parameters").select(self._names(known))
+        self._require_legal(self._at(draws.values), draws.names, draws.points, "parameters")
+        if not self._family.defaults:
+            return self.getDistribution({})
+        rows = np.transpose(
+            [np.broadcast_to(v, len(draws)) for v in self._own_values(draws.values)]
+        )
+        law = PredictiveLaw(list(self.getDescription()), self._family, rows, draws.weights)
+        return PredictiveDistribution(law)
+
     def _require_legal(
         self, batch: Batch, names: tuple[str, ...], points: Array, argument: str
     ) -> None:
@@ -139,7 +171,7 @@ class UncertainDistribution(Object):
             share = f" ({illegal.sum()} of {len(points)} draws are illegal)" * (len(points) > 1)
             raise ValueError(
                 f"{argument} gives {format_point(names, point) or 'no unknown'}, for which "
-                f"{self._kind()}({own}) is not a distribution{share}; keep {argument} within "
+                f"{self._family.kind}({own}) is not a distribution{share}; keep {argument} within "
                 "the legal values, by a truncation or a formula such as 'exp(logScale)'."
             )
 
@@ -148,7 +180,7 @@ class UncertainDistribution(Object):
             f"{name}={self._formulas.get(i, f'{self._family.defaults[i]:g}')}"
             for i, name in enumerate(self._own_names())
         )
-        return f"{self.getClassName()}({self._kind()}({', '.join(shown)}))"
+        return f"{self.getClassName()}({self._family.kind}({', '.join(shown)}))"
 
 
 def _names_in(point: Any) -> list[str] | None:
