@@ -86,9 +86,14 @@ class PredictiveLaw(Law):
 
     @cached_property
     def _integral(self) -> bool:
-        # A Dirac is on whole numbers for some values of its parameter only.
-        rows = self.rows[:: max(1, len(self.rows) // 64)]
-        return self.isDiscrete() and all(self.family.make(row).isIntegral() for row in rows)
+        # Without a kernel, as for a Dirac, the answer may depend on the parameters.
+        first = self._at(self.rows[:1])
+        rows = self.rows if isinstance(getattr(first, "base", first), Generic) else self.rows[:1]
+        return self.isDiscrete() and all(
+            # OpenTURNS 1.27 calls some Diracs integral wrongly.
+            law.isIntegral() and all(x.is_integer() for x in law.getRange().getLowerBound())
+            for law in map(self.family.make, rows)
+        )
 
     def isIntegral(self) -> bool:
         return self._integral

@@ -111,6 +111,8 @@ def test_agrees_with_openturns(case, seed):
         (batch.log_sf, "computeComplementaryCDF"),
     ]:
         expected = [[getattr(law, theirs)(value) for value in x] for law in laws]
+        # The Gumbel density of OpenTURNS 1.27 is NaN where it underflows.
+        expected = np.where(np.isnan(expected) & (x == -1e3), 0.0, expected)
         assert_allclose(np.exp(ours(x)), expected, rtol=1e-6, atol=1e-10, err_msg=theirs)
     remade = family.make(rows[1])
     assert remade.computeCDF(x[8]) == pytest.approx(laws[1].computeCDF(x[8]), rel=1e-6)

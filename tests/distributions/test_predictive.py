@@ -79,7 +79,6 @@ def test_counts():
         (ot.TruncatedNormal(0.0, 1.0, 0.0, 9.0), {"a": "t"}),
         (ot.Beta(), {"alpha": "t"}),
         (ot.Rayleigh(), {"beta": "t"}),
-        (ot.Dirac(), {"point_0": "t"}),
     ],
 )
 def test_against_an_explicit_mixture(template, parameters):
@@ -93,6 +92,13 @@ def test_against_an_explicit_mixture(template, parameters):
         assert law.computeCDF(x) == pytest.approx(truth.computeCDF(x), abs=2e-5)
     assert law.getMean()[0] == pytest.approx(truth.getMean()[0])
     assert law.getCovariance()[0, 0] == pytest.approx(truth.getCovariance()[0, 0])
+
+
+def test_atoms_off_whole_numbers():
+    belief = weighted([0.7, 1.0, 2.2], np.array([0.2, 0.45, 0.35]))
+    law = predictive(ot.Dirac(), {"point_0": "t"}, belief)
+    assert [law.computeQuantile(p)[0] for p in (0.19, 0.21, 0.64, 0.66)] == [0.7, 1.0, 1.0, 2.2]
+    assert law.computeCDF(1.0) == pytest.approx(0.65)
 
 
 def test_form_sorm_and_lhs():
