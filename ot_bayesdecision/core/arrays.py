@@ -38,8 +38,11 @@ def _as_floats(values: Any, argument: str, allow_infinite: bool) -> Array:
     if isinstance(values, np.ma.MaskedArray):
         values = np.ma.filled(values.astype(float), np.nan)
     try:
+        # NumPy would drop an imaginary part, and count a date from 1970.
+        if getattr(getattr(values, "dtype", None), "kind", "") in ("c", "M", "m"):
+            raise TypeError
         array = np.array(values, dtype=float, order="C")
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise TypeError(
             f"{argument} is {reprlib.repr(values)}; give numbers, as a list, an array "
             "or an ot.Sample whose rows have the same length."

@@ -3,6 +3,7 @@
 import math
 import numbers
 import reprlib
+import sys
 from typing import Any, TypeVar
 
 import openturns as ot
@@ -16,7 +17,8 @@ def as_number(
     """Return a finite float strictly between ``above`` and ``below``."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{argument} is {reprlib.repr(value)}; give a number.")
-    if not above < float(value) < below:
+    too_large = isinstance(value, int) and abs(value) > sys.float_info.max
+    if too_large or not above < float(value) < below:
         limits = [f"above {above:g}"] * (above > -math.inf)
         limits += [f"below {below:g}"] * (below < math.inf)
         wanted = f"a number {' and '.join(limits)}" if limits else "a finite number"
@@ -51,6 +53,8 @@ def as_function(value: Any, argument: str) -> ot.Function:
     kinds = ot.FunctionImplementation | ot.EvaluationImplementation | ot.OpenTURNSPythonFunction
     if isinstance(value, kinds):
         return ot.Function(value)
+    if isinstance(value, ot.Evaluation):
+        return ot.Function(value.getImplementation())
     raise TypeError(
         f"{argument} is {describe(value)}; give an ot.Function, such as "
         "ot.SymbolicFunction(...) or ot.PythonFunction(inputDimension, outputDimension, f)."

@@ -69,8 +69,7 @@ class Formula:
             self.text = repr(self._root)
             return
         self.text = source
-        # The prefix lets a parameter be called "lambda".
-        escaped = _WORD.sub(r"_\g<0>", source.strip()).replace("^", "**")
+        escaped = _WORD.sub(_escape, source.strip()).replace("^", "**")
         try:
             self._root = _translate(ast.parse(escaped, mode="eval").body)
         except (SyntaxError, ValueError, RecursionError) as error:
@@ -99,12 +98,21 @@ class Formula:
         return self.text
 
 
+def _escape(word: re.Match[str]) -> str:
+    # Python's parser would refuse "lambda", and turn a micro sign into a Greek letter.
+    return "_" + word[0].encode().hex()
+
+
+def _unescape(name: str) -> str:
+    return bytes.fromhex(name[1:]).decode()
+
+
 def _translate(node: ast.expr) -> _Node:
     match node:
         case ast.Constant(value=int() | float() as number):
             return float(number)
         case ast.Name(id=name):
-            return _CONSTANTS.get(name[1:], name[1:])
+            return _CONSTANTS.get(_unescape(name), _unescape(name))
         case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
             return _OPERATORS[type(op)], [_translate(operand)]
         case (
@@ -113,7 +121,7 @@ def _translate(node: ast.expr) -> _Node:
         ) if type(op) in _OPERATORS:
             return _OPERATORS[type(op)], [_translate(left), _translate(right)]
         case ast.Call(func=ast.Name(id=escaped), args=arguments, keywords=[]):
-            name, operands = escaped[1:], [_translate(argument) for argument in arguments]
+            name, operands = _unescape(escaped), [_translate(argument) for argument in arguments]
             if name in _UNARY and len(operands) == 1:
                 return _UNARY[name], operands
             if name in _FOLDED and len(operands) > 1:

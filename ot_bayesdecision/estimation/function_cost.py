@@ -135,7 +135,13 @@ class FunctionCost(Cost):
         # samples move it by the whole error; the inverse transform leads back to replicates.
         signs = linalg.hadamard(len(weights)).astype(float)
         centre, mean_weights = values.mean(axis=0), weights.mean(axis=0)
-        halves = np.clip(centre + signs @ (values - centre), values.min(), values.max())
+        halves = centre + signs @ (values - centre)
+        # They reach beyond the values, where the cost may be undefined (a negative probability).
+        low, high = (
+            end if np.isfinite(self._loss_if_defined(np.array([end]), estimate)[0]) else seen
+            for end, seen in ((halves.min(), values.min()), (halves.max(), values.max()))
+        )
+        halves = np.clip(halves, low, high)
         shares = mean_weights + signs @ (weights - mean_weights)
         # On shared nodes, one table of costs serves every half sample.
         if np.all(values == values[0]):
