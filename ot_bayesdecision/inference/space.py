@@ -7,10 +7,45 @@ from ot_bayesdecision.core.arrays import Array, Mask
 
 
 class Space:
-    """Free coordinates: a logarithm from a single bound, a logit between two."""
+    """Free coordinates: a logarithm from a single bound, a logit between two.
 
-    def __init__(self, support: tuple[Array, Array]) -> None:
+    The columns marked in ``plain`` are left as they are, whatever their bounds.
+    """
+
+    def __init__(self, support: tuple[Array, Array], plain: Mask | bool = False) -> None:
         self.lower, self.upper = support
+        self._ends = list(
+            zip(
+                np.where(plain, -np.inf, self.lower),
+                np.where(plain, np.inf, self.upper),
+                strict=True,
+            )
+        )
+
+    def straightened(self, free: Array) -> "Space":
+        """Return a space in which these points are much closer to normal, or else this one.
+
+        A ridge that is straight between the bounds is bent by the logarithms.
+        """
+        points, support = self.from_free(free)[0], (self.lower, self.upper)
+        points = points[self.contains(points)]
+
+        def entropy(plain: Mask) -> float:
+            # That of the best normal law in these coordinates, measured in the user's.
+            space = Space(support, plain)
+            mapped = space.to_free(points)
+            spreads = np.abs(np.diag(np.linalg.qr(mapped - mapped.mean(axis=0), mode="r")))
+            return float(np.log(spreads + 1e-300).sum() + space.from_free(mapped)[1].mean())
+
+        plain = np.isfinite(self.lower) | np.isfinite(self.upper)
+        if not plain.any() or len(points) <= len(plain):
+            return self
+        best = entropy(plain)
+        for column in np.flatnonzero(plain):
+            fewer = plain & (np.arange(len(plain)) != column)
+            if (value := entropy(fewer)) < best + 0.1:
+                plain, best = fewer, value
+        return Space(support, plain) if best < entropy(np.zeros_like(plain)) - 0.5 else self
 
     def contains(self, points: Array) -> Mask:
         """Tell which points are strictly inside. Rounding can put one on a bound."""
@@ -21,7 +56,7 @@ class Space:
 
     def to_free(self, points: Array) -> Array:
         free = points.copy()
-        for column, (lower, upper) in enumerate(zip(self.lower, self.upper, strict=True)):
+        for column, (lower, upper) in enumerate(self._ends):
             if np.isfinite(lower) or np.isfinite(upper):
                 above = np.log(points[:, column] - lower) if np.isfinite(lower) else 0.0
                 below = np.log(upper - points[:, column]) if np.isfinite(upper) else 0.0
@@ -31,7 +66,7 @@ class Space:
     def from_free(self, free: Array) -> tuple[Array, Array]:
         """Return the points, and the logarithm of the Jacobian of this map."""
         points, log_jacobian = free.copy(), np.zeros(len(free))
-        for column, (lower, upper) in enumerate(zip(self.lower, self.upper, strict=True)):
+        for column, (lower, upper) in enumerate(self._ends):
             u = free[:, column]
             if np.isfinite(lower) and np.isfinite(upper):
                 # Measured from the nearer bound, which keeps the precision at both.

@@ -10,13 +10,14 @@ from ot_bayesdecision.inference.samplers.fitting import adapt
 from ot_bayesdecision.inference.samplers.importance import Weighted, extend
 from ot_bayesdecision.inference.samplers.markov import LEAST_CALLS, run_chains
 from ot_bayesdecision.inference.samplers.mixture import Mixture
-from ot_bayesdecision.inference.samplers.moves import Particles
+from ot_bayesdecision.inference.samplers.particles import Particles
 from ot_bayesdecision.inference.samplers.tempering import temper
 from ot_bayesdecision.inference.target import Target
 
 _ROUNDS = 14
 _GOOD_EFFICIENCY = 0.5
 _LEAST_EFFICIENCY = 0.02
+_HEAVIEST_TAIL = 0.5
 
 # Points, weights that sum to 1, log-posterior, and the independent draws that they are worth.
 _Lesson = tuple[Array, Array, Array, float]
@@ -27,6 +28,11 @@ def sample_automatically(
 ) -> Sampling:
     """Return importance draws if a mixture can be made to cover the posterior, else chains."""
     population = temper(target, generator, monitor)
+    if len(population.mixture) > 1 and target.remaining > 4 * target.calls:
+        space = target.space.straightened(population.particles.points)
+        if space is not target.space:
+            target.space = space
+            population = temper(target, generator, monitor)
     particles, mixture = population.particles, population.mixture
     if population.power < 1.0:
         warn(
@@ -35,7 +41,8 @@ def sample_automatically(
             "if that fails, check that the likelihood is bounded."
         )
     size = len(particles)
-    lessons = [(particles.points, np.full(size, 1 / size), particles.log_posterior, size / 2)]
+    pooled, weights = population.pooled
+    lessons = [(pooled.points, weights, pooled.log_posterior, kish(weights))]
     best = None
     for attempt in range(_ROUNDS):
         monitor.step(0.5 + 0.1 * attempt / _ROUNDS)
@@ -43,12 +50,13 @@ def sample_automatically(
         sample = Weighted.draw(target, mixture.defended(), pilot, generator)
         # The demands fall as rounds go by, since each one costs calls too.
         demand = max(_LEAST_EFFICIENCY, _GOOD_EFFICIENCY * 0.75**attempt)
+        tail = min(_HEAVIEST_TAIL, 0.25 + 0.025 * attempt)
         last = target.remaining < max(4 * size, target.calls // 4)
-        if last or (sample.efficiency > demand and _covers(sample, particles)):
+        if last or (sample.efficiency > demand and _covers(sample, particles, tail + 0.1)):
             # The pilot chose this proposal, but is too small a part of the whole to bias it.
             sample = extend(sample, target, wanted, 0.0 if last else demand / 2, generator, monitor)
             done = sample.effective_size >= wanted or target.remaining <= 0
-            if done and _covers(sample, particles):
+            if done and _covers(sample, particles, _HEAVIEST_TAIL if last else tail):
                 return sample.sampling(target)
         if best is None or sample.effective_size > best.effective_size:
             best = sample
@@ -71,17 +79,22 @@ def sample_automatically(
     return best.sampling(target)
 
 
-def _covers(sample: Weighted, particles: Particles) -> bool:
+def _covers(sample: Weighted, particles: Particles, tail: float) -> bool:
     """Check the tail of the weights, and that the particles saw no region that the draws missed."""
     log_ratios = particles.log_posterior - sample.proposal.log_pdf(particles.points)
     unseen = np.mean(log_ratios > sample.log_weights.max() + 1.0)
-    return bool(sample.tail_index < 0.5 and unseen < 0.002)
+    return bool(sample.tail_index < tail and unseen < 0.002)
 
 
 def _lesson(sample: Weighted, most: int, generator: np.random.Generator) -> _Lesson:
-    """Keep at most ``most`` draws to learn from, with weights capped so that none rules the fit."""
+    """Keep at most ``most`` draws to learn from.
+
+    The heaviest weights mark where the proposal is too thin. They are stressed, so that the next
+    one reaches further, then capped, so that none rules the fit.
+    """
     alive = np.flatnonzero(sample.weights > 1e-12)
     weights = sample.weights[alive]
+    weights = weights * np.sqrt(np.maximum(1.0, weights * sample.effective_size))
     rank = min(len(weights), 5)
     weights = normalise(np.log(np.minimum(weights, np.partition(weights, -rank)[-rank])))
     if len(alive) > most:
@@ -95,5 +108,5 @@ def _learn(mixture: Mixture, lessons: list[_Lesson], generator: np.random.Genera
     total = sum(worths)
     pooled = np.concatenate([w * worth / total for w, worth in zip(weights, worths, strict=True)])
     return adapt(
-        mixture, np.concatenate(points), pooled, np.concatenate(log_posterior), total, generator, 4
+        mixture, np.concatenate(points), pooled, np.concatenate(log_posterior), generator, 2
     )

@@ -9,6 +9,8 @@ from ot_bayesdecision.inference.samplers.mixture import Mixture
 _MOST_COMPONENTS = 24
 # Below this mismatch, one more component could save no more than a tenth of the calls.
 _CLOSE_ENOUGH = 0.1
+# The log-ratio of target to mixture, above its mean, of a point that the mixture hardly draws.
+_OUT_OF_REACH = 3.5
 
 
 def first_guess(points: Array, weights: Array) -> Mixture:
@@ -18,8 +20,8 @@ def first_guess(points: Array, weights: Array) -> Mixture:
     return Mixture(np.ones(1), centre[None], np.diag(np.where(spread > 0, spread, 1.0))[None])
 
 
-def refit(mixture: Mixture, points: Array, weights: Array, size: float, steps: int) -> Mixture:
-    """Run weighted EM steps. ``size`` is the number of independent points that they are worth.
+def refit(mixture: Mixture, points: Array, weights: Array, steps: int) -> Mixture:
+    """Run weighted EM steps.
 
     Each step works in the coordinates of the last, which stays exact on the thinnest ridge.
     """
@@ -29,7 +31,7 @@ def refit(mixture: Mixture, points: Array, weights: Array, size: float, steps: i
         _, members, radii = mixture.memberships(white)
         members *= weights
         shares = members.sum(axis=1)
-        kept = shares >= min(0.5 / size, shares.max())
+        kept = shares >= 1e-9
         if not kept.all():
             white, members, radii, shares = white[kept], members[kept], radii[kept], shares[kept]
         pulls = members * ((nu + d) / (nu + radii))
@@ -38,9 +40,12 @@ def refit(mixture: Mixture, points: Array, weights: Array, size: float, steps: i
         white -= shifts
         scatter = (white * pulls[:, None, :]) @ white.transpose(0, 2, 1)
         # A component with few points mostly keeps its shape, and cannot collapse on them.
-        counts = np.minimum(shares * size, shares**2 / np.einsum("kn,kn->k", members, members))
-        inertia = (1.0 / (1.0 + (counts / (d + 2)) ** 2) + 1e-8)[:, None, None]
-        scatter = (1.0 - inertia) * scatter + inertia * np.eye(d)
+        # Its size takes fewer points to learn.
+        counts = (shares**2 / np.einsum("kn,kn->k", members, members))[:, None, None]
+        inertia = 1.0 / (1.0 + (counts / (d + 2)) ** 2) + 1e-8
+        scale = np.trace(scatter, axis1=1, axis2=2)[:, None, None] / d + 0.1
+        scale **= (counts - 1.0) / (counts + 1.0)
+        scatter = (1.0 - inertia) * scatter + inertia * np.minimum(scale, 1.0) * np.eye(d)
         roots = mixture.roots[kept]
         centres = mixture.centres[kept] + (roots @ shifts)[:, :, 0]
         mixture = Mixture(shares, centres, roots @ np.linalg.cholesky(scatter))
@@ -52,38 +57,63 @@ def adapt(
     points: Array,
     weights: Array,
     log_target: Array,
-    size: float,
     generator: np.random.Generator,
-    trials: int = 1,
+    patience: int = 1,
 ) -> Mixture:
-    """Refit, then try ``trials`` new components where the target most exceeds the mixture."""
+    """Refit, drop a useless component, and add some until ``patience`` of them have not paid."""
     d = mixture.dimension
-    size = min(size, kish(weights))
-    mixture = refit(mixture, points, weights, size, 2 if len(mixture) == 1 else 3)
     # What the parameters of one component gain by chance alone.
-    price = 0.02 + (d + 1) * (d + 2) / size
-    log_weights = np.log(weights)
-
-    def divergences(candidate: Mixture) -> tuple[Array, float, float]:
-        # Kullback-Leibler's and Renyi's of order 2, both up to the log-evidence.
-        log_ratios = log_target - candidate.log_pdf(points)
-        return log_ratios, float(weights @ log_ratios), log_sum(log_weights + log_ratios)
-
-    log_ratios, mean, peak = divergences(mixture)
-    for _ in range(trials):
-        if peak - mean < _CLOSE_ENOUGH + price / 2 or len(mixture) >= _MOST_COMPONENTS:
+    price = 0.02 + (d + 1) * (d + 2) / kish(weights)
+    mixture = refit(mixture, points, weights, 2 if len(mixture) == 1 else 3)
+    fit = _Fit(mixture, points, weights, log_target)
+    if len(mixture) > 1:
+        fit = _Fit(_pruned(fit, points, weights, price / 3), points, weights, log_target)
+    for _ in range(patience + 3):
+        stray = fit.excess.max() > _OUT_OF_REACH + d / 10
+        close = fit.mismatch < _CLOSE_ENOUGH + price / 2 and not stray
+        if close or not patience or len(fit.mixture) >= _MOST_COMPONENTS:
             break
-        seed = resample(np.exp(log_weights + log_ratios - peak), 1, generator)[0]
-        candidate = _with_component(mixture, points, weights, size, int(seed))
-        candidate = refit(candidate, points, weights, size, 5)
-        new_ratios, new_mean, new_peak = divergences(candidate)
-        if (mean - new_mean) + (peak - new_peak) / 2 > 1.5 * price:
-            mixture, log_ratios, mean, peak = candidate, new_ratios, new_mean, new_peak
-    return mixture
+        seed = np.argmax(fit.excess) if stray else resample(fit.blame, 1, generator)[0]
+        grown = _with_component(fit.mixture, points, weights, fit.excess, int(seed))
+        new = _Fit(refit(grown, points, weights, 3), points, weights, log_target)
+        # A stray point may be all that is left of a mode which will weigh more later.
+        if stray or fit.loss - new.loss > 1.5 * price:
+            fit = new
+        else:
+            patience -= 1
+    return fit.mixture
+
+
+class _Fit:
+    """How far a mixture is from the target, whose constant is unknown."""
+
+    def __init__(self, mixture: Mixture, points: Array, weights: Array, log_target: Array) -> None:
+        log_ratios = log_target - mixture.log_pdf(points)
+        mean = float(weights @ log_ratios)
+        self.mixture, self.excess = mixture, log_ratios - mean
+        logs = np.log(weights) + self.excess
+        # Renyi's divergence of order 2 less Kullback-Leibler's, and each point's part in it.
+        self.mismatch = log_sum(logs)
+        self.blame = np.exp(logs - self.mismatch)
+        # Kullback-Leibler's plus half of Renyi's.
+        self.loss = 1.5 * mean + self.mismatch / 2
+
+
+def _pruned(fit: _Fit, points: Array, weights: Array, tolerance: float) -> Mixture:
+    """Drop the component that would be missed least, unless it has a region to itself."""
+    mixture = fit.mixture
+    members = mixture.memberships(mixture.whiten(points))[1]
+    rises = np.log((1.0 + 1e-15 - mixture.shares[:, None]) / (1.0 + 1e-15 - members))
+    losses = rises @ weights + np.log(np.exp(rises) @ fit.blame) / 2
+    losses[(members * rises) @ weights > 1.5 * (members @ weights)] = np.inf
+    if losses.min() > tolerance:
+        return mixture
+    kept = np.arange(len(mixture)) != np.argmin(losses)
+    return Mixture(mixture.shares[kept], mixture.centres[kept], mixture.roots[kept])
 
 
 def _with_component(
-    mixture: Mixture, points: Array, weights: Array, size: float, seed: int
+    mixture: Mixture, points: Array, weights: Array, excess: Array, seed: int
 ) -> Mixture:
     """Add a component on the neighbours of a point, as its own component measures distances."""
     label = int(np.argmax(mixture.memberships(mixture.whiten(points[[seed]]))[1]))
@@ -91,8 +121,11 @@ def _with_component(
     distances = np.sum(parent.whiten(points)[0] ** 2, axis=0)
     count = max(len(points) // (10 * len(mixture)), 5 * (mixture.dimension + 2))
     near = np.argsort(distances)[:count]
+    if excess[seed] > _OUT_OF_REACH:
+        # The seed is out of the mixture's reach, perhaps in another mode: keep only its like.
+        near = near[excess[near] > excess[seed] / 2]
     share = float(weights[near].sum())
-    child = refit(parent, points[near], weights[near] / share, max(1.0, share * size), 2)
+    child = refit(parent, points[near], weights[near] / share, 2)
     return Mixture(
         np.r_[mixture.shares, share],
         np.concatenate([mixture.centres, child.centres]),

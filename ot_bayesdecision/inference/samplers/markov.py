@@ -10,7 +10,8 @@ from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.inference.samplers.base import Sampling, log_sum
 from ot_bayesdecision.inference.samplers.importance import Weighted
 from ot_bayesdecision.inference.samplers.mixture import Mixture
-from ot_bayesdecision.inference.samplers.moves import Mover, Particles
+from ot_bayesdecision.inference.samplers.moves import Mover
+from ot_bayesdecision.inference.samplers.particles import Particles
 from ot_bayesdecision.inference.target import Target
 
 CHAINS = 16 * GROUPS

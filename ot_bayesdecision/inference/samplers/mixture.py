@@ -65,9 +65,15 @@ class Mixture:
             points[rows] = (self.roots[label] @ white[:, rows]).T + self.centres[label]
         return points
 
+    def levelled(self) -> "Mixture":
+        """Favour the light components, so that each is seen often enough to be followed."""
+        if len(self) == 1:
+            return self
+        return Mixture(0.75 * self.shares + 0.25 / len(self), self.centres, self.roots)
+
     def defended(self) -> "Mixture":
-        """Favour the small components, and add wider copies, so that no weight grows large."""
-        shares = 0.8 * self.shares + 0.2 / len(self)
+        """Level the shares and add wider copies of the components, so that no weight is large."""
+        shares = self.levelled().shares
         return Mixture(
             np.r_[0.93 * shares, 0.07 * shares],
             np.concatenate([self.centres, self.centres]),

@@ -1,38 +1,15 @@
 """Metropolis-Hastings moves of a whole population at once."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from ot_bayesdecision.core.arrays import Array, Indices
+from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.inference.samplers.mixture import Mixture
+from ot_bayesdecision.inference.samplers.particles import Particles
 
 # Free coordinates -> log-densities of the starting law and of the posterior.
 Evaluate = Callable[[Array], tuple[Array, Array]]
-
-
-@dataclass(frozen=True)
-class Particles:
-    """Points in free coordinates, with the log-densities of the starting law and the posterior."""
-
-    points: Array
-    log_start: Array
-    log_posterior: Array
-
-    def __len__(self) -> int:
-        return len(self.points)
-
-    def take(self, rows: Indices) -> "Particles":
-        return Particles(self.points[rows], self.log_start[rows], self.log_posterior[rows])
-
-    def tempered(self, power: float) -> Array:
-        """Return the log-density on the way from the starting law (0) to the posterior (1)."""
-        if power == 1.0:
-            return self.log_posterior
-        if power == 0.0:
-            return np.where(self.log_posterior > -np.inf, self.log_start, -np.inf)
-        return (1.0 - power) * self.log_start + power * self.log_posterior
 
 
 class Mover:
@@ -49,14 +26,15 @@ class Mover:
 
     def move(
         self, particles: Particles, mixture: Mixture, power: float, *, tune: bool = True
-    ) -> tuple[Particles, float]:
-        """Move once. Also return the share of its memory that the population has lost."""
+    ) -> tuple[Particles, float, Particles]:
+        """Move once. Also return the share of memory lost, and the jumps that were proposed."""
         size, generator = len(particles), self.generator
-        jumps = generator.random(size) < min(1.0, 0.15 + 2.5 * self.jump_rate)
+        most = 1.0 if len(mixture) == 1 else 0.6
+        jumps = generator.random(size) < min(most, 0.3 + 1.5 * self.jump_rate)
         slides = np.flatnonzero(~jumps)
         points = mixture.sample(size, generator)
         # A spread of steps serves regions whose scales differ.
-        steps = np.minimum(1.0, self.step * np.exp(0.7 * generator.standard_normal(len(slides))))
+        steps = np.minimum(1.0, self.step * np.exp(generator.standard_normal(len(slides))))
         if len(slides):
             points[slides] = self._slide(particles.points[slides], mixture, steps)
         proposed = Particles(points, *self.evaluate(points))
@@ -73,7 +51,7 @@ class Mover:
             np.where(accepted, proposed.log_start, particles.log_start),
             np.where(accepted, proposed.log_posterior, particles.log_posterior),
         )
-        return moved, float(renewed / size)
+        return moved, float(renewed / size), proposed.take(jumps)
 
     def _slide(self, points: Array, mixture: Mixture, steps: Array) -> Array:
         generator, rows = self.generator, np.arange(len(points))

@@ -8,7 +8,8 @@ from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.base import Monitor
 from ot_bayesdecision.inference.samplers.fitting import first_guess
 from ot_bayesdecision.inference.samplers.mixture import Mixture
-from ot_bayesdecision.inference.samplers.moves import Evaluate, Particles
+from ot_bayesdecision.inference.samplers.moves import Evaluate
+from ot_bayesdecision.inference.samplers.particles import Particles
 from ot_bayesdecision.inference.target import Target
 
 _LONGEST_SEARCH = 2**17
@@ -57,9 +58,9 @@ def _search(
         monitor.step(0.0)
         log_start, log_posterior = _evaluate(target, start, points)
         alive = (log_posterior > -np.inf) & (log_start > -np.inf)
-        parts.append((points[alive], log_start[alive], log_posterior[alive]))
+        parts.append(Particles(points, log_start, log_posterior).take(alive))
         tried, count = tried + max(1, len(points)), count + int(alive.sum())
         if count >= wanted or tried >= limit:
-            return Particles(*map(np.concatenate, zip(*parts, strict=True)))
+            return Particles.join(parts)
         size = min(tried, 2**13, limit - tried)
         points = target.sample_start(size) if start is None else start.sample(size, generator)

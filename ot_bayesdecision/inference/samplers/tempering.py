@@ -6,10 +6,11 @@ import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.base import Monitor
-from ot_bayesdecision.inference.samplers.base import kish, normalise, resample
+from ot_bayesdecision.inference.samplers.base import normalise, resample
 from ot_bayesdecision.inference.samplers.fitting import adapt, first_guess, refit
 from ot_bayesdecision.inference.samplers.mixture import Mixture
-from ot_bayesdecision.inference.samplers.moves import Mover, Particles
+from ot_bayesdecision.inference.samplers.moves import Mover
+from ot_bayesdecision.inference.samplers.particles import Particles, pool
 from ot_bayesdecision.inference.samplers.start import find_start
 from ot_bayesdecision.inference.target import Target
 
@@ -20,11 +21,15 @@ _MOST_STAGES = 1000
 
 @dataclass(frozen=True)
 class Population:
-    """Particles of equal weights and a mixture fitted to them. The posterior is at power 1."""
+    """Particles of equal weights and a mixture fitted to them. The posterior is at power 1.
+
+    ``pooled`` adds the last proposals to the particles, with weights.
+    """
 
     particles: Particles
     mixture: Mixture
     power: float
+    pooled: tuple[Particles, Array]
 
 
 def temper(target: Target, generator: np.random.Generator, monitor: Monitor) -> Population:
@@ -32,42 +37,54 @@ def temper(target: Target, generator: np.random.Generator, monitor: Monitor) -> 
     size = min(max(1000, 150 * target.dimension), target.budget // 20)
     particles, evaluate = find_start(target, min(2 * size, target.budget // 10), generator, monitor)
     mover, mixture, power = Mover(evaluate, generator), None, 0.0
+    known, weights = particles, np.full(len(particles), 1.0 / len(particles))
     for stage in range(_MOST_STAGES):
         monitor.step(0.5 * stage / (stage + 10))
-        log_ratios = particles.log_posterior - particles.log_start
+        log_ratios = known.log_posterior - known.log_start
         # A few survivors must first spread over the region where the data are possible.
-        rise = _next_rise(log_ratios, 1.0 - power) if len(particles) >= size // 4 else 0.0
+        spread = stage > 0 or len(known) >= size // 4
+        rise = _next_rise(log_ratios, weights, 1.0 - power) if spread else 0.0
         power = 1.0 if rise == 1.0 - power else power + rise
-        weights = normalise(rise * log_ratios)
-        rows = np.flatnonzero(weights > 1e-12)
-        particles, weights = particles.take(rows), weights[rows]
-        points, worth = particles.points, kish(weights)
+        weights = normalise(np.log(weights) + rise * log_ratios)
+        known, weights = known.take(weights > 1e-14), weights[weights > 1e-14]
+        points = known.points
         if mixture is None:
-            mixture = refit(first_guess(points, weights), points, weights, worth, 2)
-        trials = 1 if mover.jump_rate > 0.4 else 3
-        log_target = particles.tempered(power)
-        mixture = adapt(mixture, points, weights, log_target, worth, generator, trials)
-        particles = particles.take(resample(weights, size, generator))
-        memory = 1.0
-        for _ in range(_MOST_MOVES):
-            if memory < 0.3 or target.remaining - size < target.budget // 4:
-                break
+            mixture = refit(first_guess(points, weights), points, weights, 1)
+        patience = 1 if mover.jump_rate > 0.4 else 2
+        mixture = adapt(mixture, points, weights, known.tempered(power), generator, patience)
+        particles = known.take(resample(weights, size, generator))
+        proposal, memory = mixture.levelled(), 1.0
+        jumps: list[Particles] = []
+        # An intricate shape has corners that only slides can fill.
+        while (
+            memory > (0.35 if len(mixture) < 3 else 0.1)
+            and len(jumps) < _MOST_MOVES
+            and _affords(target, size)
+        ):
             monitor.step()
-            particles, renewed = mover.move(particles, mixture, power)
+            particles, renewed, proposed = mover.move(particles, proposal, power)
             memory *= 1.0 - renewed
-        if power == 1.0 or (memory == 1.0 and target.remaining - size < target.budget // 4):
+            jumps.append(proposed)
+        if not jumps:
+            break
+        known, weights = pool(particles, Particles.join(jumps[-3:]), proposal, power)
+        if power == 1.0:
             break
     assert mixture is not None
-    return Population(particles, mixture, power)
+    return Population(particles, mixture, power, (known, weights))
 
 
-def _next_rise(log_ratios: Array, most: float) -> float:
+def _affords(target: Target, size: int) -> bool:
+    return target.remaining - size >= target.budget // 4
+
+
+def _next_rise(log_ratios: Array, weights: Array, most: float) -> float:
     """Find the rise in power that leaves a fixed share of the effective size."""
     gaps = log_ratios - log_ratios.max()
 
     def bearable(rise: float) -> bool:
-        weights = np.exp(rise * gaps)
-        return bool(weights.sum() ** 2 >= _KEPT_SHARE * len(gaps) * (weights @ weights))
+        factors = np.exp(rise * gaps)
+        return bool((weights @ factors) ** 2 >= _KEPT_SHARE * (weights @ factors**2))
 
     if bearable(most):
         return most
