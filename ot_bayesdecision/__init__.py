@@ -19,6 +19,14 @@ from ot_bayesdecision.inference.likelihoods.function import FunctionLikelihood
 from ot_bayesdecision.inference.likelihoods.sample import SampleLikelihood
 from ot_bayesdecision.inference.posterior import PosteriorSampling
 from ot_bayesdecision.inference.result import PosteriorSamplingResult
+from ot_bayesdecision.propagation.analysis import QuantityAnalysis
+from ot_bayesdecision.propagation.methods.double_loop import DoubleLoopMethod
+from ot_bayesdecision.propagation.methods.reweighting import ReweightingMethod
+from ot_bayesdecision.propagation.model import UncertainModel
+from ot_bayesdecision.propagation.quantities.moments import Expectation, Variance
+from ot_bayesdecision.propagation.quantities.probability import Probability
+from ot_bayesdecision.propagation.quantities.quantile import Quantile
+from ot_bayesdecision.propagation.result import QuantityAnalysisResult
 
 __version__ = "0.1.0"
 
@@ -28,17 +36,26 @@ __all__ = [
     "BayesEstimate",
     "BayesEstimator",
     "Cost",
+    "DoubleLoopMethod",
     "EvaluationError",
+    "Expectation",
     "FunctionCost",
     "FunctionLikelihood",
     "LinearCost",
     "LinexCost",
     "PosteriorSampling",
     "PosteriorSamplingResult",
+    "Probability",
     "QuadraticCost",
+    "Quantile",
+    "QuantityAnalysis",
+    "QuantityAnalysisResult",
     "QuantityResult",
+    "ReweightingMethod",
     "SampleLikelihood",
     "SquaredLogCost",
     "StoppedError",
     "UncertainDistribution",
+    "UncertainModel",
+    "Variance",
 ]

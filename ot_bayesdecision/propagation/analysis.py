@@ -1,0 +1,135 @@
+"""The posterior law of a quantity."""
+
+from typing import Any
+
+import openturns as ot
+
+from ot_bayesdecision.core.base import Algorithm
+from ot_bayesdecision.core.checks import as_count, as_instance, as_number
+from ot_bayesdecision.core.draws import DEFAULT_SIZE
+from ot_bayesdecision.core.randomness import make_generator
+from ot_bayesdecision.propagation.choice import propagate
+from ot_bayesdecision.propagation.methods.base import Method
+from ot_bayesdecision.propagation.model import UncertainModel
+from ot_bayesdecision.propagation.parameters import as_parameters, parameter_draws
+from ot_bayesdecision.propagation.propagation import Propagation
+from ot_bayesdecision.propagation.quantities.base import Quantity
+from ot_bayesdecision.propagation.result import QuantityAnalysisResult
+from ot_bayesdecision.propagation.runner import Runner
+from ot_bayesdecision.propagation.study import DEFAULT_ACCURACY, DEFAULT_BUDGET, Study
+
+__all__ = ["QuantityAnalysis"]
+
+
+class QuantityAnalysis(Algorithm[QuantityAnalysisResult]):
+    """Carry the law of the parameters through a model, to the law of a quantity.
+
+    Parameters
+    ----------
+    model : UncertainModel
+        With one output.
+    parameters : ot.Distribution or None
+        A posterior, or any law whose description names the parameters. None if there are none.
+    quantity : Probability, Quantile, Expectation or Variance
+
+    Examples
+    --------
+    >>> load = otbd.UncertainDistribution(ot.Normal(), {"mu": "mean"})
+    >>> model = otbd.UncertainModel(ot.SymbolicFunction(["x"], ["2 * x"]), [load])
+    >>> parameters = ot.Normal(0.0, 0.2)
+    >>> parameters.setDescription(["mean"])
+    >>> analysis = otbd.QuantityAnalysis(model, parameters, otbd.Probability(ot.Greater(), 4.0))
+    >>> analysis.run()
+    >>> cost = otbd.LinearCost(under=9.0, over=1.0)
+    >>> round(analysis.getResult().computeBayesEstimate(cost).getValue(), 2)
+    0.04
+    """
+
+    def __init__(
+        self, model: UncertainModel, parameters: ot.Distribution | None, quantity: Quantity
+    ) -> None:
+        self._model = as_instance(
+            model, UncertainModel, "model", "an UncertainModel(function, inputs)"
+        )
+        outputs = list(model.getFunction().getOutputDescription())
+        if len(outputs) != 1:
+            raise ValueError(
+                f"model has output dimension {len(outputs)}, {outputs}; choose one output with "
+                "function.getMarginal(index)."
+            )
+        self._parameters = as_parameters(parameters, model)
+        kind: Any = Quantity
+        wanted = "a quantity, such as Probability(ot.Greater(), threshold) or Quantile(level)"
+        self._quantity: Quantity = as_instance(quantity, kind, "quantity", wanted)
+        self._method: Method | None = None
+        self._accuracy: float | None = None
+        self._budget: int | None = None
+        self._interpolation = True
+        self._runner = Runner(model.getFunction())
+
+    def setMethod(self, method: Method) -> None:
+        """Override the automatic choice of a method."""
+        kind: Any = Method
+        self._method = as_instance(method, kind, "method", "a method, such as DoubleLoopMethod()")
+
+    def setAccuracy(self, accuracy: float) -> None:
+        """Set the relative standard error aimed at, 0.005 by default.
+
+        It is relative to the value for a probability or a variance, and to the width of the
+        posterior law (four standard deviations) for a quantile or a mean.
+        """
+        self._accuracy = as_number(accuracy, "accuracy", 0.0, 1.0)
+
+    def setMaximumCallsNumber(self, callsNumber: int) -> None:
+        """Set the budget of model calls, 200,000 by default."""
+        self._budget = as_count(callsNumber, "callsNumber")
+
+    def setInterpolation(self, interpolation: bool) -> None:
+        """If false, compute the quantity at every draw of the parameters, whatever it takes."""
+        self._interpolation = as_instance(interpolation, bool, "interpolation", "True or False")
+
+    def getInputSample(self) -> ot.Sample:
+        """Return the inputs of the model runs made by the last ``run``, even if it failed."""
+        return self._runner.input_sample()
+
+    def getOutputSample(self) -> ot.Sample:
+        """Return the outputs that go with ``getInputSample``."""
+        return self._runner.output_sample()
+
+    def _compute(self) -> QuantityAnalysisResult:
+        study = self._study()
+        if self._method is None:
+            propagation = propagate(study)
+        else:
+            objection = self._method._objection(study)
+            if objection:
+                raise ValueError(
+                    f"method is {self._method.getClassName()}, which does not suit this study: "
+                    f"{objection}. Leave the choice to the analysis, or use DoubleLoopMethod()."
+                )
+            solver = self._method._solver(study)
+            propagation = Propagation(study, self._method, solver, "it was set by setMethod")
+        return QuantityAnalysisResult(propagation)
+
+    def _study(self) -> Study:
+        generator, model = make_generator(), self._model
+        # Draws are free when the quantity is interpolated between them.
+        size = DEFAULT_SIZE * (4 if self._interpolation and model._dimension else 1)
+        draws = parameter_draws(self._parameters, size, generator)
+        model._require_legal(draws.names, draws.points, "parameters")
+        self._runner = Runner(model.getFunction())
+        return Study(
+            model,
+            draws,
+            self._quantity,
+            self._runner,
+            generator,
+            self._monitor,
+            accuracy=self._accuracy or DEFAULT_ACCURACY,
+            budget=self._budget or DEFAULT_BUDGET,
+            interpolation=self._interpolation,
+            insistent=self._accuracy is not None or self._budget is not None,
+        )
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"model": self._model, "quantity": self._quantity}

@@ -1,0 +1,160 @@
+"""A Monte Carlo study at each of several parameter values."""
+
+import numpy as np
+
+from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.draws import GROUPS
+from ot_bayesdecision.propagation.estimates import Estimates
+from ot_bayesdecision.propagation.methods.base import Method
+from ot_bayesdecision.propagation.quantities.base import Quantity
+from ot_bayesdecision.propagation.quantities.moments import Expectation
+from ot_bayesdecision.propagation.sampling.aiming import aim
+from ot_bayesdecision.propagation.sampling.design import Design, SobolStream, balanced_size
+from ot_bayesdecision.propagation.sampling.mixture import Mixture
+from ot_bayesdecision.propagation.sampling.pairing import paired_draws
+from ot_bayesdecision.propagation.solver import Solver
+from ot_bayesdecision.propagation.spreading.refinement import spread
+from ot_bayesdecision.propagation.study import Study
+
+__all__ = ["DoubleLoopMethod"]
+
+_ANCHORS = 16
+_FIRST_SIZE = 512
+_MOST_KEPT_RUNS = 4_000_000
+
+
+class DoubleLoopMethod(Method):
+    """Run a Monte Carlo study at several parameter values, with common random numbers.
+
+    It always applies. The inner design is a randomised Sobol' sequence, aimed by a few pilot
+    runs at the outputs that matter. If the budget leaves it too small for the accuracy wanted,
+    each parameter value gets its own randomisation, so that the errors average out in the
+    interpolation instead of adding up.
+
+    Examples
+    --------
+    >>> code = ot.SymbolicFunction(["x", "gain"], ["gain * x"])
+    >>> model = otbd.UncertainModel(code, [ot.Normal(2.0, 1.0), "X0"])
+    >>> analysis = otbd.QuantityAnalysis(model, ot.Uniform(1.0, 2.0), otbd.Expectation())
+    >>> analysis.setMethod(otbd.DoubleLoopMethod())
+    >>> analysis.run()
+    >>> round(analysis.getResult().getPredictiveEstimate(), 1)
+    3.0
+    """
+
+    def _solver(self, study: Study) -> Solver:
+        return DoubleLoop(study) if study.model._dimension else Deterministic(study)
+
+
+class DoubleLoop(Solver):
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        count = min(_ANCHORS, study.first_nodes_number)
+        self.anchors = study.nodes.points[study.nodes.first(count)]
+        body = Mixture.standard(study.model._dimension)
+        self.law = aim(self._probe, study.quantity, body, study.generator, study.calls_left / 4)
+        self.stream = SobolStream(self.law, study.generator)
+        # The outputs at each parameter value met so far, and their log-weights.
+        self.runs: dict[bytes, tuple[Array, Array]] = {}
+        self.common = True
+        self._size_design()
+
+    def _probe(self, scores: Array) -> tuple[Array, Array]:
+        study, count = self.study, len(self.anchors)
+        owners = study.generator.permutation(len(scores)) % count
+        outputs = study.run(study.model._inputs(scores, study.values(self.anchors[owners])))
+        return outputs, np.where(owners == np.arange(count)[:, None], 0.0, -np.inf)
+
+    def _size_design(self) -> None:
+        """Double the design on the first nodes until it is accurate, or takes half the budget."""
+        study, count = self.study, self.study.first_nodes_number
+        refinable = count < len(study.nodes)
+        most = balanced_size(study.calls_left / ((1.6 if refinable else 1.0) * count + 3))
+        points = study.nodes.points[study.nodes.first(count)]
+        self._resize(min(_FIRST_SIZE, most))
+        while True:
+            excess = study.relative_error(self.solve(points, study.quantity)) / study.accuracy
+            if excess <= 1.0 or len(self.design) == most:
+                return
+            # Quasi-Monte Carlo errors fall about as the size to the power -0.6.
+            needed = len(self.design) * excess ** (1 / 0.6)
+            if self.common and needed > most and refinable and not self.exact:
+                self.common = False
+                self.runs.clear()
+                most = balanced_size(min(most, study.calls_left / (1.6 * count + 3)))
+                self._resize(most)
+                return
+            self._resize(2 * len(self.design))
+
+    def _resize(self, size: int) -> None:
+        self.design = self.stream.design(size)
+        self.calls_per_node = self.runs_number = size
+
+    def _runs_at(self, point: Array) -> tuple[Array, Array]:
+        """Return the outputs and log-weights at a point, making only the runs still missing."""
+        study, key = self.study, point.tobytes()
+        outputs, log_ratios = self.runs.get(key, (np.empty(0), np.empty(0)))
+        if len(outputs) < len(self.design):
+            design = self.design if self.common else self._fresh_design(len(self.design))
+            inputs = study.model._inputs(design.scores[len(outputs) :], study.values(point))
+            outputs, log_ratios = np.concatenate([outputs, study.run(inputs)]), design.log_ratios
+            if len(self.runs) * len(outputs) < _MOST_KEPT_RUNS:
+                self.runs[key] = outputs, log_ratios
+        return outputs, log_ratios
+
+    def _fresh_design(self, size: int) -> Design:
+        return SobolStream(self.law, self.study.generator).design(size)
+
+    def solve(self, points: Array, quantity: Quantity) -> Estimates:
+        return Estimates.join([_estimate(quantity, *self._runs_at(point)) for point in points])
+
+    def central_runs(self) -> tuple[Array, Array]:
+        # Separate randomisations see further into the tails together than one does alone.
+        typical = self.anchors[:1] if self.common else self.anchors[1::2]
+        outputs, log_ratios = np.hstack([self._runs_at(point) for point in typical])
+        return outputs, np.exp(log_ratios)
+
+    def reserved_calls(self) -> int:
+        return 3 * self.calls_per_node
+
+    def predictive(self, quantity: Quantity) -> Estimates:
+        study = self.study
+        if len(study.nodes) == 1:
+            return self.solve(study.nodes.points, quantity)
+        design = self._fresh_design(balanced_size(min(max(study.calls_left, 0), 2**16)))
+        points = paired_draws(study.draws, design.groups, study.generator)
+        outputs = study.run(study.model._inputs(design.scores, study.values(points)))
+        return _estimate(quantity, outputs, design.log_ratios)
+
+
+def _estimate(quantity: Quantity, outputs: Array, log_ratios: Array) -> Estimates:
+    weights = np.exp(log_ratios) / len(outputs)
+    groups = np.arange(len(outputs)) % GROUPS
+    return quantity._estimator(outputs, groups)(lambda runs: weights[None, runs])
+
+
+class Deterministic(Solver):
+    """With no aleatory input, one run gives the quantity at one parameter value."""
+
+    calls_per_node = 1
+
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        self.exact = self.exact or study.calls_left > len(study.nodes)
+        self.outputs: dict[bytes, float] = {}
+
+    def _outputs_at(self, points: Array) -> Array:
+        study, keys = self.study, [point.tobytes() for point in points]
+        new = [row for row, key in enumerate(keys) if key not in self.outputs]
+        inputs = study.model._inputs(np.empty((len(new), 0)), study.values(points[new]))
+        self.outputs.update(zip((keys[row] for row in new), study.run(inputs), strict=True))
+        return np.array([self.outputs[key] for key in keys])
+
+    def solve(self, points: Array, quantity: Quantity) -> Estimates:
+        return Estimates.exact(quantity._of_constants(self._outputs_at(points)))
+
+    def predictive(self, quantity: Quantity) -> Estimates:
+        study = self.study
+        draws = study.draws
+        outputs = spread(study, self, Expectation()).estimates.values
+        return quantity._estimator(outputs, draws.groups)(lambda runs: draws.weights[None, runs])

@@ -1,0 +1,100 @@
+"""A study and its solver, once the runs are made: what any question about the output goes to."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.base import Monitor
+from ot_bayesdecision.core.draws import Draws
+from ot_bayesdecision.core.errors import warn
+from ot_bayesdecision.estimation.values import SampledValues
+from ot_bayesdecision.propagation.estimates import FEW_RUNS, Estimates
+from ot_bayesdecision.propagation.methods.base import Method
+from ot_bayesdecision.propagation.quantities.base import Quantity
+from ot_bayesdecision.propagation.solver import Solver
+from ot_bayesdecision.propagation.spreading.refinement import Spread, spread
+from ot_bayesdecision.propagation.study import Study
+
+# Beyond this share of parameter values with too few runs, the law of the quantity is in doubt.
+WEAK_SHARE = 0.1
+
+
+class Propagation:
+    """Computes the study's quantity at every draw, then other figures from the same runs."""
+
+    def __init__(self, study: Study, method: Method, solver: Solver, reason: str) -> None:
+        self.study, self.method, self.solver, self.reason = study, method, solver, reason
+        self.spread = spread(study, solver, study.quantity)
+
+    def finish(self) -> tuple[SampledValues, Estimates]:
+        """Check the law of the quantity, and return it with the predictive estimate."""
+        study, quantity = self.study, self.study.quantity
+        weights, runs = study.draws.weights, self.solver.runs_number
+        settled = quantity._settle(self.spread.estimates, weights, runs)
+        self._check(settled)
+        law = self._law(quantity, settled)
+        predictive = quantity._predictive(law, self)
+        self.solver.frozen = True
+        # The user's callbacks belong to the run, and may not pickle.
+        study.monitor = Monitor()
+        return law, predictive
+
+    def _check(self, settled: Estimates) -> None:
+        study = self.study
+        bounded = study.draws.weights @ (settled.values != self.spread.estimates.values)
+        if self.spread.weak_share - bounded > WEAK_SHARE:
+            warn(
+                f"For {self.spread.weak_share:.0%} of the parameter values, fewer than "
+                f"{FEW_RUNS:g} runs carry the {study.label}, so its standard errors may be too "
+                "small. Allow more runs with setMaximumCallsNumber, or try another method."
+            )
+        runs = self.solver.central_runs()
+        doubt = "" if runs is None else study.quantity._doubt(*runs)
+        if doubt:
+            warn(f"The {study.label} {doubt}")
+
+    def _law(self, quantity: Quantity, estimates: Estimates) -> SampledValues:
+        name = quantity._label(self.study.output_name)
+        values, replicates = estimates.values, estimates.replicates
+        return SampledValues(name, self.study.all_draws, values, replicates, quantity._support)
+
+    def spread_of(self, quantity: Quantity) -> Spread:
+        return spread(self.study, self.solver, quantity)
+
+    def law_of(self, quantity: Quantity) -> SampledValues:
+        return self._law(quantity, self.spread_of(quantity).estimates)
+
+    def predictive_of(self, quantity: Quantity) -> Estimates:
+        return self.solver.predictive(quantity)
+
+    def known_at(self, point: Array) -> Estimates | None:
+        """Return the quantity at one parameter value, if that takes no new run."""
+        study, quantity = self.study, self.study.quantity
+        same = np.flatnonzero(np.all(study.draws.points == point, axis=1))
+        if len(same):
+            found = self.spread.estimates[same[:1]]
+        elif self.spread.fit is not None and (place := study.nodes.locate(point)) is not None:
+            found = self.spread.at(place, study)
+        elif self.solver.covers(point):
+            found = self.solver.solve(point[None], quantity)
+            if found.sizes[0] < 10 * FEW_RUNS:
+                return None
+        else:
+            return None
+        return quantity._settle(found, np.ones(1), self.solver.runs_number)
+
+    def at(self, point: Array) -> Estimates:
+        """Return the quantity at one parameter value, by a study of its own if need be."""
+        known = self.known_at(point)
+        if known is not None:
+            return known
+        study = self.study
+        draws = Draws.build(study.draws.names, point[None])
+        alone = replace(study, all_draws=draws, budget=study.runner.calls + study.allowance)
+        other = Propagation(alone, self.method, self.method._solver(alone), self.reason)
+        settled = study.quantity._settle(
+            other.spread.estimates, np.ones(1), other.solver.runs_number
+        )
+        other._check(settled)
+        return settled

@@ -1,0 +1,1 @@
+"""The quantities of interest, and how each is estimated from weighted runs."""

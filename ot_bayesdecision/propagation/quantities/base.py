@@ -1,0 +1,112 @@
+"""What the methods need to know of a quantity."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ot_bayesdecision.core.arrays import Array, Indices
+from ot_bayesdecision.core.base import Object
+from ot_bayesdecision.core.draws import GROUPS
+from ot_bayesdecision.estimation.values import SampledValues
+from ot_bayesdecision.propagation.estimates import Estimates
+
+# The weights of the chosen runs at m parameter values, shape (m, runs). Those of all the runs sum
+# to about 1. They are asked for on demand, since a tail needs only a few of them.
+Weigh = Callable[[Indices], Array]
+Estimator = Callable[[Weigh], Estimates]
+
+
+@dataclass(frozen=True)
+class Link:
+    """A scale on which a quantity may be smooth in the parameters."""
+
+    forward: Callable[[Array], Array]
+    inverse: Callable[[Array], Array]
+    slope: Callable[[Array], Array]
+
+
+IDENTITY = Link(np.positive, np.positive, np.ones_like)
+LOGARITHM = Link(np.log, np.exp, np.reciprocal)
+
+
+class Companion(Protocol):
+    """What a finished propagation can tell about other quantities of the same output."""
+
+    def law_of(self, quantity: "Quantity") -> SampledValues: ...
+
+    def predictive_of(self, quantity: "Quantity") -> Estimates: ...
+
+
+class Quantity(Object, ABC):
+    """A number that sums up the law of the output, given the parameters."""
+
+    _support = (-np.inf, np.inf)
+    _links: tuple[Link, ...] = (IDENTITY, LOGARITHM)
+
+    @abstractmethod
+    def _label(self, output: str) -> str:
+        """Name the quantity, for an output of that name."""
+
+    @abstractmethod
+    def _implied_cost(self, output: str) -> str:
+        """Say which cost the predictive estimate minimises (Keller and others 2011, theorem 1)."""
+
+    @abstractmethod
+    def _estimator(self, outputs: Array, groups: Indices) -> Estimator:
+        """Prepare to estimate the quantity from these runs, under any weights."""
+
+    @abstractmethod
+    def _importance(self, outputs: Array, weights: Array) -> Array:
+        """Tell how much each run matters under each row of weights; 0 for not at all."""
+
+    @abstractmethod
+    def _of_constants(self, outputs: Array) -> Array:
+        """Return the quantity of outputs that do not vary, one per parameter value."""
+
+    def _scale(self, values: Array, weights: Array) -> Array:
+        """Return what the error of each value is compared with: the width of their law."""
+        width = 4.0 * np.sqrt(weights @ (values - weights @ values) ** 2)
+        # With no spread at all, only a relative error is left.
+        fallback = 0.1 * np.abs(values).max() or 1.0
+        return np.full(len(values), width if width > 1e-9 * fallback else fallback)
+
+    def _predictive(self, law: SampledValues, companion: Companion) -> Estimates:
+        """Return the quantity of the predictive law. If linear in the law, the posterior mean."""
+        return posterior_mean(law)
+
+    def _doubt(self, outputs: Array, weights: Array) -> str:
+        """End the sentence "The quantity ..." if weighted runs hint that it does not exist."""
+        return ""
+
+    def _settle(self, estimates: Estimates, weights: Array, runs: int) -> Estimates:
+        """Give the estimates that are reported their last check."""
+        return estimates
+
+
+def posterior_mean(law: SampledValues) -> Estimates:
+    replicates = law.values if law.replicates is None else law.replicates
+    means = np.sum(law.draws.replicate_weights * replicates, axis=1, keepdims=True)
+    return Estimates(np.array([law.draws.weights @ law.values]), means, np.array([np.inf]))
+
+
+def membership(groups: Indices) -> Array:
+    """Return the (runs, GROUPS) matrix that sums over each group."""
+    return np.eye(GROUPS)[groups]
+
+
+def jackknife_sums(terms: Array, members: Array) -> tuple[Array, Array]:
+    """Sum each row of terms: in full (m,), and without each group, rescaled (GROUPS, m)."""
+    by_group = terms @ members
+    totals = by_group.sum(axis=1)
+    return totals, (totals - by_group.T) * (GROUPS / (GROUPS - 1))
+
+
+def effective_sizes(terms: Array) -> Array:
+    """Return Kish's effective size of each row of non-negative terms; 0 for a row of zeros."""
+    totals = terms.sum(axis=-1, keepdims=True)
+    shares = terms / np.where(totals > 0, totals, 1.0)
+    squares = np.einsum("...i,...i->...", shares, shares)
+    return np.divide(1.0, squares, out=np.zeros_like(squares), where=squares > 0)

@@ -1,0 +1,146 @@
+"""The probability that the output passes a threshold."""
+
+from typing import Any
+
+import numpy as np
+import openturns as ot
+from scipy import special
+
+from ot_bayesdecision.core.arrays import Array, Indices, Mask
+from ot_bayesdecision.core.checks import as_number
+from ot_bayesdecision.core.errors import warn
+from ot_bayesdecision.core.operators import as_comparison
+from ot_bayesdecision.core.randomness import make_generator
+from ot_bayesdecision.propagation.estimates import Estimates, with_error
+from ot_bayesdecision.propagation.quantities.base import (
+    IDENTITY,
+    Estimator,
+    Link,
+    Quantity,
+    Weigh,
+    effective_sizes,
+    jackknife_sums,
+    membership,
+)
+
+__all__ = ["Probability"]
+
+
+def _index_slope(probability: Array) -> Array:
+    return np.sqrt(2 * np.pi) * np.exp(special.ndtri(probability) ** 2 / 2)
+
+
+def _root_slope(probability: Array) -> Array:
+    return 0.5 / np.sqrt(probability)
+
+
+def _square(root: Array) -> Array:
+    return np.maximum(root, 0.0) ** 2
+
+
+_RELIABILITY_INDEX = Link(special.ndtri, special.ndtr, _index_slope)
+# Where bounded inputs make the event impossible, the probability reaches 0 like a power.
+_ROOT = Link(np.sqrt, _square, _root_slope)
+
+
+class Probability(Quantity):
+    """The probability that the output compares with a threshold in a given way.
+
+    Parameters
+    ----------
+    operator : ot.ComparisonOperator
+        ``ot.Greater()``, ``ot.GreaterOrEqual()``, ``ot.Less()``, ``ot.LessOrEqual()`` or, for
+        an output that takes few values, ``ot.Equal()``.
+    threshold : float
+
+    Examples
+    --------
+    >>> otbd.Probability(ot.Greater(), 56.0)
+    Probability(event=Y > 56)
+    """
+
+    _support = (0.0, 1.0)
+    _links = (_RELIABILITY_INDEX, _ROOT, IDENTITY)
+
+    def __init__(self, operator: ot.ComparisonOperator, threshold: float) -> None:
+        self._comparison = as_comparison(operator, "operator")
+        self._operator = ot.ComparisonOperator(operator)
+        self._threshold = as_number(threshold, "threshold")
+
+    def getOperator(self) -> ot.ComparisonOperator:
+        """Return the comparison."""
+        return self._operator
+
+    def getThreshold(self) -> float:
+        """Return the threshold."""
+        return self._threshold
+
+    def _event(self, output: str) -> str:
+        return f"{output} {self._comparison.symbol} {self._threshold:.10g}"
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"event": self._event("Y")}
+
+    def _label(self, output: str) -> str:
+        return f"P({self._event(output)})"
+
+    def _implied_cost(self, output: str) -> str:
+        return "the quadratic cost: under-estimating is taken to be no worse than over-estimating"
+
+    def _occurs(self, outputs: Array) -> Mask:
+        return self._comparison.holds(outputs, self._threshold)
+
+    def _of_constants(self, outputs: Array) -> Array:
+        return self._occurs(outputs).astype(float)
+
+    def _estimator(self, outputs: Array, groups: Indices) -> Estimator:
+        occurs = self._occurs(outputs)
+        inside, outside = np.flatnonzero(occurs), np.flatnonzero(~occurs)
+        members = membership(groups[inside])
+
+        def estimate(weigh: Weigh) -> Estimates:
+            weights = weigh(inside)
+            values, replicates = jackknife_sums(weights, members)
+            sizes = effective_sizes(weights)
+            # The rarer side is the one known with a small relative error.
+            likely = values > 0.5
+            if likely.any():
+                weights = weigh(outside)[likely]
+                others, repeats = jackknife_sums(weights, membership(groups[outside]))
+                values[likely], replicates[:, likely] = 1.0 - others, 1.0 - repeats
+                sizes[likely] = effective_sizes(weights)
+            return Estimates(np.clip(values, 0.0, 1.0), np.clip(replicates, 0.0, 1.0), sizes)
+
+        return estimate
+
+    def _importance(self, outputs: Array, weights: Array) -> Array:
+        occurs = self._occurs(outputs)
+        likely = weights @ occurs > weights @ ~occurs
+        return (occurs != likely[:, None]).astype(float)
+
+    def _scale(self, values: Array, weights: Array) -> Array:
+        # Values far below the mean weigh on no estimate, so they need less accuracy.
+        mean = float(weights @ values)
+        floor = max(1e-3 * min(mean, 1.0 - mean), 1e-300)
+        return np.maximum(np.minimum(values, 1.0 - values), floor)
+
+    def _settle(self, estimates: Estimates, weights: Array, runs: int) -> Estimates:
+        """Replace each 0 that only says "no run failed" by a bound, and each such 1 likewise."""
+        values, replicates = estimates.values, estimates.replicates
+        unseen = ((values <= 0.0) | (values >= 1.0)) & np.isfinite(estimates.sizes)
+        if not unseen.any():
+            return estimates
+        # With nothing seen, the rule of three: an upper bound at 95 %.
+        bound = np.min(np.minimum(values, 1.0 - values)[~unseen], initial=min(0.5, 3.0 / runs))
+        missed = unseen & (values <= 0.0)
+        if weights @ missed > 0.01 or unseen.all():
+            side, end = ("in", f"{bound:.2g}") if missed.any() else ("outside", f"1 - {bound:.2g}")
+            warn(
+                f"The runs hold no case {side} the event for {weights @ unseen:.0%} of the "
+                f"parameter values: there it is impossible, or too rare to see. The probability "
+                f"is reported there as {end}, which is a bound and not an estimate. Check the "
+                "threshold and its unit, or allow more runs with setMaximumCallsNumber."
+            )
+        bounded = np.where(unseen, np.where(missed, bound, 1.0 - bound), values)
+        replicates = with_error(replicates + (bounded - values), bound * unseen, make_generator())
+        return Estimates(bounded, replicates, np.where(unseen, np.inf, estimates.sizes))

@@ -1,0 +1,92 @@
+"""A quantile of the output."""
+
+from typing import Any
+
+import numpy as np
+
+from ot_bayesdecision.core.arrays import Array, Indices
+from ot_bayesdecision.core.checks import as_level
+from ot_bayesdecision.core.draws import GROUPS
+from ot_bayesdecision.estimation.values import SampledValues
+from ot_bayesdecision.propagation.estimates import Estimates
+from ot_bayesdecision.propagation.quantities.base import (
+    Companion,
+    Estimator,
+    Quantity,
+    Weigh,
+    effective_sizes,
+    jackknife_sums,
+    membership,
+)
+
+__all__ = ["Quantile"]
+
+
+class Quantile(Quantity):
+    """The value that the output stays below with a given probability.
+
+    Parameters
+    ----------
+    level : float
+        Strictly between 0 and 1. For annual maxima, 0.99 is the hundred-year level.
+
+    Examples
+    --------
+    >>> otbd.Quantile(0.99)
+    Quantile(level=0.99)
+    """
+
+    def __init__(self, level: float) -> None:
+        self._level = as_level(level)
+        # Sums start from the nearer tail, where they are accurate.
+        self._tail = min(self._level, 1.0 - self._level)
+        self._sign = -1.0 if self._level > 0.5 else 1.0
+
+    def getLevel(self) -> float:
+        """Return the level."""
+        return self._level
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"level": self._level}
+
+    def _label(self, output: str) -> str:
+        return f"{100 * self._level:.10g} % quantile of {output}"
+
+    def _implied_cost(self, output: str) -> str:
+        ratio = self._level / (1.0 - self._level)
+        return (
+            f"a linear cost on the next value of {output}, not on its quantile, in which falling "
+            f"short costs {ratio:.4g} times as much as overshooting"
+        )
+
+    def _of_constants(self, outputs: Array) -> Array:
+        return outputs
+
+    def _predictive(self, law: SampledValues, companion: Companion) -> Estimates:
+        return companion.predictive_of(self)
+
+    def _estimator(self, outputs: Array, groups: Indices) -> Estimator:
+        order = np.argsort(self._sign * outputs)
+        ordered, members = outputs[order], membership(groups[order])
+
+        def estimate(weigh: Weigh) -> Estimates:
+            weights = weigh(order)
+            masses = np.cumsum(weights, axis=1) - weights / 2
+            beyond = weights * (masses <= self._tail)
+            inside, replicated = jackknife_sums(beyond, members)
+            # Woodruff: an error on the mass of the tail moves the quantile along the same curve.
+            wanted = self._tail + np.vstack([np.zeros(len(weights)), inside - replicated])
+            found = np.empty((GROUPS + 1, len(weights)))
+            for row, mass in enumerate(masses):
+                found[:, row] = np.interp(wanted[:, row], mass, ordered)
+            covered = masses[:, -1] >= self._tail
+            return Estimates(found[0], found[1:], effective_sizes(beyond) * covered)
+
+        return estimate
+
+    def _importance(self, outputs: Array, weights: Array) -> Array:
+        order = np.argsort(self._sign * outputs)
+        beyond = np.empty_like(weights)
+        before = np.cumsum(weights[:, order], axis=1) - weights[:, order]
+        beyond[:, order] = before <= self._tail * weights.sum(axis=1, keepdims=True)
+        return beyond

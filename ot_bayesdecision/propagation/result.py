@@ -1,0 +1,140 @@
+"""What a QuantityAnalysis found."""
+
+from typing import Any
+
+import openturns as ot
+
+from ot_bayesdecision.core.checks import as_level
+from ot_bayesdecision.core.errors import collect_warnings, warn
+from ot_bayesdecision.core.names import as_named_point
+from ot_bayesdecision.estimation.result import QuantityResult
+from ot_bayesdecision.propagation.estimates import Estimates
+from ot_bayesdecision.propagation.methods.base import Method
+from ot_bayesdecision.propagation.plots import draw_output_cdf, draw_return_levels
+from ot_bayesdecision.propagation.propagation import Propagation
+
+__all__ = ["QuantityAnalysisResult"]
+
+# A plug-in estimate is a bare float, so an error this many times the one aimed at is told.
+_ROUGH = 10.0
+
+
+class QuantityAnalysisResult(QuantityResult):
+    """The posterior law of a quantity, with the plug-in and predictive estimates beside it.
+
+    Examples
+    --------
+    >>> load = otbd.UncertainDistribution(ot.Normal(), {"mu": "X0"})
+    >>> model = otbd.UncertainModel(ot.SymbolicFunction(["x"], ["x"]), [load])
+    >>> analysis = otbd.QuantityAnalysis(model, ot.Normal(0.0, 0.75), otbd.Quantile(0.9))
+    >>> analysis.run()
+    >>> result = analysis.getResult()
+    >>> round(result.computePlugInEstimate([0.0]), 1), round(result.getPredictiveEstimate(), 1)
+    (1.3, 1.6)
+    """
+
+    def __init__(self, propagation: Propagation) -> None:
+        law, self._predictive = propagation.finish()
+        super().__init__(law)
+        self._propagation = propagation
+        self._plug_ins: dict[bytes, Estimates] = {}
+
+    def computePlugInEstimate(self, point: Any) -> float:
+        """Compute the quantity as if the parameters were exactly ``point``.
+
+        This takes no model call, unless the point lies outside what the runs cover.
+
+        Parameters
+        ----------
+        point : dict, ot.PointWithDescription or sequence of float
+            Read by name if it has names, else in the order of the description of ``parameters``.
+        """
+        found, study = self._plug_in(point), self._propagation.study
+        scale = self._propagation.spread.scale_at(found.values, study)
+        if found.errors[0] > _ROUGH * study.accuracy * scale:
+            warn(
+                f"The plug-in estimate {found.values[0]:.4g} has a standard error of "
+                f"{found.errors[0]:.2g}. Allow more runs with setMaximumCallsNumber."
+            )
+        return float(found.values[0])
+
+    def getPredictiveEstimate(self) -> float:
+        """Return the quantity of the predictive law, which blends the two kinds of uncertainty."""
+        return float(self._predictive.values[0])
+
+    def getPredictiveStandardError(self) -> float:
+        """Return the Monte Carlo error of the predictive estimate."""
+        return float(self._predictive.errors[0])
+
+    def getImpliedCost(self) -> str:
+        """Say which cost the predictive estimate minimises (Keller and others 2011, theorem 1)."""
+        study = self._propagation.study
+        return study.quantity._implied_cost(study.output_name)
+
+    def getCallsNumber(self) -> int:
+        """Return the number of model calls made."""
+        return self._propagation.study.runner.calls
+
+    def getMethod(self) -> Method:
+        """Return the method that was used."""
+        return self._propagation.method
+
+    def getMethodReason(self) -> str:
+        """Say why that method was used."""
+        return self._propagation.reason
+
+    def getInterpolationError(self) -> float:
+        """Return the validated relative error of the interpolation between parameter values.
+
+        It is 0 if the quantity was computed at every draw. The standard errors count it.
+        """
+        return self._propagation.spread.interpolation_error
+
+    def drawOutputCDF(self, level: float = 0.9) -> ot.Graph:
+        """Draw CDFs of the output for some draws of the parameters, and their credible band."""
+        return draw_output_cdf(self._propagation, as_level(level))
+
+    def drawReturnLevels(self, level: float = 0.9) -> ot.Graph:
+        """Draw the level exceeded once in T trials (years, for annual maxima), with its band."""
+        return draw_return_levels(self._propagation, as_level(level))
+
+    def _plug_in(self, point: Any) -> Estimates:
+        study = self._propagation.study
+        used, described = study.draws.names, study.all_draws.names
+        named = hasattr(point, "keys") or isinstance(point, ot.PointWithDescription)
+        names = used if named else described
+        values = as_named_point(point, names, "point")[[names.index(name) for name in used]]
+        if values.tobytes() not in self._plug_ins:
+            study.model._require_legal(used, values[None], "point")
+            self._plug_ins[values.tobytes()] = self._propagation.at(values)
+        return self._plug_ins[values.tobytes()]
+
+    def _other_estimates(self, point: Any) -> list[tuple[str, float, float]]:
+        draws = self._propagation.study.draws
+        if point is None:
+            # Printing a result must not run the model.
+            with collect_warnings():
+                plug_in = self._propagation.known_at(draws.weights @ draws.points)
+            rows = [("Plug-in, at the mean parameters", plug_in)]
+        else:
+            rows = [("Plug-in", self._plug_in(point))]
+        rows.append(("Predictive", self._predictive))
+        return [
+            (label, float(found.values[0]), float(found.errors[0]))
+            for label, found in rows
+            if found is not None
+        ]
+
+    def _notes(self) -> list[str]:
+        spread = self._propagation.spread
+        notes = [
+            f"The predictive estimate assumes {self.getImpliedCost()}.",
+            f"Method: {self.getMethod().getClassName()}, as {self.getMethodReason()}; "
+            f"{self.getCallsNumber():,} model calls.",
+        ]
+        if spread.fit is not None:
+            notes.append(
+                f"Interpolated between {spread.nodes_number} parameter values, with a validation "
+                f"error of {100 * spread.interpolation_error:.2f} % beyond the Monte Carlo noise."
+            )
+        return notes

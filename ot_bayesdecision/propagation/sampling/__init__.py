@@ -1,0 +1,1 @@
+"""Designs of model runs in the standard normal space, and their adaptation."""

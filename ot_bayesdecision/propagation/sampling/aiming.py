@@ -1,0 +1,98 @@
+"""Aim a design at the runs that matter to a quantity, for all plausible parameter values at once.
+
+First the design is widened, no more than needed, until it meets such runs. Unlike a rising
+threshold, this finds separate regions whatever the scale of the output in each. Then a mixture
+is fitted to them by cross-entropy. Each anchor (a parameter value) counts as much as any other,
+so that small probabilities get the same relative accuracy as large ones.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.draws import GROUPS
+from ot_bayesdecision.propagation.quantities.base import Quantity, effective_sizes
+from ot_bayesdecision.propagation.sampling.design import SobolStream, balanced_size
+from ot_bayesdecision.propagation.sampling.mixture import Mixture, fit_mixture
+
+_WIDTHS = (1.0, 1.4, 1.9, 2.6, 3.6, 5.0)
+_MOST_FITS = 6
+# The share of the final design left on the body of the law, which bounds every weight.
+DEFENSIVE_SHARE = 0.2
+
+# Runs the model at rows of normal scores. Returns the outputs (n,), and the log of the factor
+# that turns a standard normal weight into that of each anchor (anchors, n).
+Probe = Callable[[Array], tuple[Array, Array]]
+
+
+@dataclass
+class _Pool:
+    """All the pilot runs, weighted as one sample of the blend of the laws that they came from."""
+
+    probe: Probe
+    quantity: Quantity
+    generator: np.random.Generator
+    stage_size: int
+
+    def __post_init__(self) -> None:
+        self.laws: list[Mixture] = []
+        self.stages: list[tuple[Array, Array, Array]] = []
+
+    def add(self, law: Mixture, reach: float = np.inf) -> None:
+        scores = SobolStream(law, self.generator).design(self.stage_size).scores
+        scores = np.clip(scores, -reach, reach)
+        self.laws.append(law)
+        self.stages.append((scores, *self.probe(scores)))
+        self.scores = np.vstack([stage[0] for stage in self.stages])
+        outputs = np.concatenate([stage[1] for stage in self.stages])
+        logs = np.hstack([stage[2] for stage in self.stages])
+        logs = logs + Mixture.blend([(1.0, law) for law in self.laws]).log_ratio(self.scores)
+        weights = np.exp(logs - logs.max(axis=1, keepdims=True))
+        importance = self.quantity._importance(outputs, weights)
+        matters = (importance > 0) & np.isfinite(logs)
+        self.hits, self.anchors_hit = matters.any(axis=0), matters.any(axis=1)
+        terms = (weights * importance)[self.anchors_hit][:, self.hits]
+        self.target = np.sum(terms / np.maximum(terms.sum(axis=1, keepdims=True), 1e-300), axis=0)
+
+    def fit(self, wanted: float) -> tuple[Mixture, bool]:
+        """Fit the target, flattened until enough points count. Tell if it was fitted as it is."""
+        needed = min(wanted, self.hits.sum() / 2)
+        for power in 0.75 ** np.arange(16):
+            weights = np.maximum(self.target, 1e-300) ** power
+            if effective_sizes(weights) >= needed:
+                break
+        mixture = fit_mixture(self.scores[self.hits], weights, self.generator)
+        return mixture, bool(effective_sizes(self.target) >= 2 * wanted)
+
+
+def aim(
+    probe: Probe, quantity: Quantity, body: Mixture, generator: np.random.Generator, budget: float
+) -> Mixture:
+    """Return the law to draw the design from, for at most ``budget`` calls.
+
+    ``body`` covers the inputs under every anchor.
+    """
+    wanted = max(60.0, 8.0 * body.dimension)
+    size = min(balanced_size(budget / 5), balanced_size(max(2048, 32 * wanted)))
+    stages = int(budget // size)
+    if size < 4 * GROUPS:
+        return body
+    wanted = min(wanted, size / 16)
+    pool = _Pool(probe, quantity, generator, size)
+    for width in _WIDTHS[: stages - 1]:
+        # Codes fail on absurd inputs, so go no further than the search needs.
+        wide = body.widened(width)
+        pool.add(wide, reach=1.5 + 2.2 * np.abs(wide.factors).max() + np.abs(wide.means).max())
+        if pool.hits.sum() >= wanted and pool.anchors_hit.mean() >= 0.8:
+            break
+    if not pool.hits.any():
+        return body
+    aimed, settled = pool.fit(wanted)
+    for _ in range(min(_MOST_FITS, stages - len(pool.laws))):
+        if settled:
+            break
+        pool.add(aimed)
+        aimed, settled = pool.fit(wanted)
+    return Mixture.blend([(DEFENSIVE_SHARE, body), (1.0 - DEFENSIVE_SHARE, aimed)])

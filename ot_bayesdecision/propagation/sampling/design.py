@@ -1,0 +1,57 @@
+"""Randomised Sobol' designs in the standard normal space."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import openturns as ot
+from scipy import special
+
+from ot_bayesdecision.core.arrays import Array, Indices
+from ot_bayesdecision.core.draws import GROUPS
+from ot_bayesdecision.propagation.sampling.mixture import Mixture
+
+_BITS = 52
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Normal scores, and the log of the weight that makes each stand for the standard law."""
+
+    scores: Array
+    log_ratios: Array
+
+    def __len__(self) -> int:
+        return len(self.scores)
+
+    @property
+    def groups(self) -> Indices:
+        return np.arange(len(self)) % GROUPS
+
+    def __add__(self, other: "Design") -> "Design":
+        scores = np.vstack([self.scores, other.scores])
+        return Design(scores, np.concatenate([self.log_ratios, other.log_ratios]))
+
+
+class SobolStream:
+    """Interleaves one digitally shifted Sobol' sequence per group, mapped to a mixture."""
+
+    def __init__(self, mixture: Mixture, generator: np.random.Generator) -> None:
+        self.mixture = mixture
+        self._shifts = generator.integers(2**_BITS, size=(GROUPS, mixture.dimension + 1))
+
+    def design(self, stop: int, start: int = 0) -> Design:
+        """Return the points from ``start`` to ``stop``, which are multiples of GROUPS."""
+        width = self._shifts.shape[1]
+        # OpenTURNS leaves out the origin, which a balanced net needs.
+        net = np.zeros((stop // GROUPS, width))
+        if len(net) > 1:
+            net[1:] = ot.SobolSequence(width).generate(len(net) - 1)
+        digits = (net[start // GROUPS :, None, :] * 2.0**_BITS).astype(np.int64) ^ self._shifts
+        uniforms = (digits.reshape(-1, width) + 0.5) / 2.0**_BITS
+        scores = self.mixture.points(uniforms[:, 0], special.ndtri(uniforms[:, 1:]))
+        return Design(scores, self.mixture.log_ratio(scores))
+
+
+def balanced_size(most: float) -> int:
+    """Return the largest size up to ``most`` that gives each group a power of two of points."""
+    return GROUPS * 2 ** int(np.log2(max(1.0, most / GROUPS)))

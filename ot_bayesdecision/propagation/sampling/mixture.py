@@ -1,0 +1,142 @@
+"""Gaussian mixtures that stand in for the standard normal law, and their fit to weighted points."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ot_bayesdecision.core.arrays import Array
+
+_MOST_COMPONENTS = 8
+_FIT_POINTS = 400
+# Under 1/2, weights would have an infinite variance.
+_LEAST_VARIANCE = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """Component ``k`` is ``means[k] + factors[k] @ u``, for ``u`` standard normal."""
+
+    shares: Array
+    means: Array
+    factors: Array
+
+    @classmethod
+    def diagonal(cls, mean: Array, spread: Array) -> "Mixture":
+        return cls(np.ones(1), mean[None], np.diag(spread)[None])
+
+    @classmethod
+    def standard(cls, dimension: int) -> "Mixture":
+        return cls.diagonal(np.zeros(dimension), np.ones(dimension))
+
+    @classmethod
+    def blend(cls, parts: Sequence[tuple[float, "Mixture"]]) -> "Mixture":
+        shares = np.concatenate([share * part.shares for share, part in parts])
+        means = np.concatenate([part.means for _, part in parts])
+        return cls(shares / shares.sum(), means, np.concatenate([p.factors for _, p in parts]))
+
+    @property
+    def dimension(self) -> int:
+        return self.means.shape[1]
+
+    def widened(self, factor: float) -> "Mixture":
+        """Widen the components to at least ``factor`` along each of their axes."""
+        lengths = np.linalg.norm(self.factors, axis=1, keepdims=True)
+        return Mixture(
+            self.shares, self.means, self.factors * np.hypot(1, _excess(factor) / lengths)
+        )
+
+    def points(self, choices: Array, normals: Array) -> Array:
+        """Map uniform choices of a component, and standard normal rows, to points."""
+        components = np.searchsorted(np.cumsum(self.shares[:-1]), choices)
+        points = np.empty_like(normals)
+        for component, (mean, factor) in enumerate(zip(self.means, self.factors, strict=True)):
+            rows = components == component
+            points[rows] = mean + normals[rows] @ factor.T
+        return points
+
+    def log_ratio(self, points: Array) -> Array:
+        """Return the log of the standard normal density over this one."""
+        logs = np.empty((len(self.shares), len(points)))
+        for row, (mean, factor) in enumerate(zip(self.means, self.factors, strict=True)):
+            logs[row] = -0.5 * _squares((points - mean) @ np.linalg.inv(factor).T)
+        logs += (np.log(self.shares) - np.linalg.slogdet(self.factors)[1])[:, None]
+        return -0.5 * _squares(points) - _log_sum(logs)
+
+
+def _excess(factor: float) -> float:
+    return float(np.sqrt(factor**2 - 1.0))
+
+
+def _squares(rows: Array) -> Array:
+    return np.einsum("ij,ij->i", rows, rows)
+
+
+def _log_sum(logs: Array) -> Array:
+    top = logs.max(axis=0)
+    return top + np.log(np.exp(logs - top).sum(axis=0))
+
+
+def fit_mixture(points: Array, weights: Array, generator: np.random.Generator) -> Mixture:
+    """Fit one component to each cluster of weighted points, erring on the wide side."""
+    weights = weights / weights.sum()
+    centres, variance = _clusters(points, weights, generator)
+    logs = _log_memberships(points, centres, variance)
+    parts = []
+    for shares in np.exp(logs - _log_sum(logs)) * weights:
+        if shares.sum() > 1e-6:
+            # A small cluster may be a region whose weight is still under-estimated.
+            share = 0.75 * shares.sum() + 0.25 / len(centres)
+            parts.append((share, _component(points, shares / shares.sum())))
+    return Mixture.blend(parts)
+
+
+def _component(points: Array, weights: Array) -> Mixture:
+    """Fit a Gaussian that departs from unit variances only where the points prove it."""
+    mean = weights @ points
+    dimension, noise = len(mean), float(len(mean) * (weights @ weights)) ** 0.5
+    variances, axes = np.linalg.eigh(((points - mean).T * weights) @ (points - mean))
+    # Within the Marchenko-Pastur band, an eigenvalue may be mere noise around 1.
+    proven = (variances > (1.0 + noise) ** 2) | (variances < max(0.0, 1.0 - noise) ** 2)
+    variances = np.where(proven, np.maximum(variances, _LEAST_VARIANCE), 1.0)
+    factor = (axes * np.sqrt(variances)) @ axes.T
+    if np.linalg.norm(mean) > 1.0:
+        # Point the first, best stratified, coordinate of the design across the limit state.
+        factor = factor @ np.linalg.qr(np.column_stack([mean, np.eye(dimension)]))[0]
+    return Mixture(np.ones(1), mean[None], factor[None])
+
+
+def _log_memberships(points: Array, centres: Array, variance: float) -> Array:
+    """Return log-densities of spherical clusters, up to terms that depend on the point alone."""
+    return (centres @ points.T - 0.5 * _squares(centres)[:, None]) / variance
+
+
+def _clusters(points: Array, weights: Array, generator: np.random.Generator) -> tuple[Array, float]:
+    """Find spherical clusters by EM, adding one for as long as an information criterion gains."""
+    size, dimension = min(1.0 / float(weights @ weights), _FIT_POINTS), points.shape[1]
+    comb = (generator.random() + np.arange(_FIT_POINTS)) / _FIT_POINTS
+    points = points[np.searchsorted(np.cumsum(weights[:-1]), comb)]
+    centres = points.mean(axis=0, keepdims=True)
+    best, misses = (-np.inf, centres, 1.0), 0
+    while len(centres) <= _MOST_COMPONENTS and misses < 2:
+        fit, centres, variance = _spherical_em(points, centres)
+        score = size * fit - 1.5 * len(centres) * (dimension + 1)
+        best, misses = ((score, centres, variance), 0) if score > best[0] else (best, misses + 1)
+        gaps = _squares(points) - 2.0 * _log_memberships(points, centres, 1.0).max(axis=0)
+        centres = np.vstack([centres, points[np.argsort(gaps)[-_FIT_POINTS // 50]]])
+    return best[1:]
+
+
+def _spherical_em(points: Array, centres: Array) -> tuple[float, Array, float]:
+    """Return the mean log-likelihood, the centres and their common variance, at least 1."""
+    dimension, squares = points.shape[1], float(_squares(points).mean())
+    shares, variance = np.full(len(centres), 1.0 / len(centres)), 1.0
+    for _ in range(10 if len(centres) > 1 else 2):
+        logs = _log_memberships(points, centres, variance) + np.log(shares)[:, None]
+        totals = _log_sum(logs)
+        fit = totals.mean() - 0.5 * (squares / variance + dimension * np.log(variance))
+        members = np.exp(logs - totals) + 1e-12
+        shares = members.mean(axis=1)
+        centres = members @ points / members.sum(axis=1, keepdims=True)
+        variance = max(1.0, (squares - shares @ _squares(centres)) / dimension)
+    return float(fit), centres, variance

@@ -1,0 +1,53 @@
+"""What a method hands to the analysis: a way to compute quantities at any parameter value."""
+
+from abc import ABC, abstractmethod
+
+from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.propagation.estimates import Estimates
+from ot_bayesdecision.propagation.quantities.base import Quantity
+from ot_bayesdecision.propagation.study import Study
+
+
+class Solver(ABC):
+    """A method made ready for one study."""
+
+    # The model calls that one more parameter value takes.
+    calls_per_node = 0
+    # The runs behind one estimate, which bound a probability that none of them saw.
+    runs_number = 1
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        # Whether to compute at every draw instead of interpolating.
+        self.exact = not study.interpolation
+        # The nodes already computed, whose runs any other quantity may use.
+        self.nodes_number = 0
+        # Once set, a refinement may not call the model.
+        self.frozen = False
+
+    @abstractmethod
+    def solve(self, points: Array, quantity: Quantity) -> Estimates:
+        """Estimate the quantity at each row of parameter values."""
+
+    @abstractmethod
+    def predictive(self, quantity: Quantity) -> Estimates:
+        """Estimate the quantity of the predictive law of the output."""
+
+    def central_runs(self) -> tuple[Array, Array] | None:
+        """Return outputs and their weights at a central parameter value, if there are any."""
+        return None
+
+    def covers(self, point: Array) -> bool:
+        """Tell whether ``solve`` is sound at a new parameter value, and takes no run there."""
+        return False
+
+    def reserved_calls(self) -> int:
+        """Return the calls to keep for the predictive estimate."""
+        return self.calls_per_node
+
+    def affordable_nodes(self) -> int:
+        """Return how many more parameter values the budget pays for."""
+        if self.calls_per_node == 0:
+            return len(self.study.nodes)
+        left = 0.0 if self.frozen else self.study.calls_left - self.reserved_calls()
+        return int(min(max(left, 0.0) / self.calls_per_node, len(self.study.nodes)))

@@ -1,0 +1,81 @@
+"""Everything that a method is given to work with."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.base import Monitor
+from ot_bayesdecision.core.draws import Draws
+from ot_bayesdecision.core.names import Values, by_name
+from ot_bayesdecision.propagation.estimates import Estimates
+from ot_bayesdecision.propagation.model import UncertainModel
+from ot_bayesdecision.propagation.quantities.base import Quantity
+from ot_bayesdecision.propagation.runner import Runner
+from ot_bayesdecision.propagation.spreading.nodes import Nodes
+
+DEFAULT_ACCURACY = 0.005
+DEFAULT_BUDGET = 200_000
+
+
+@dataclass(eq=False)
+class Study:
+    """A model, draws of the parameters, a quantity, and the means allowed."""
+
+    model: UncertainModel
+    all_draws: Draws
+    quantity: Quantity
+    runner: Runner
+    generator: np.random.Generator
+    monitor: Monitor
+    accuracy: float = DEFAULT_ACCURACY
+    budget: float = DEFAULT_BUDGET
+    interpolation: bool = True
+    # Whether the user set the accuracy or the budget, and so wants them pursued to the end.
+    insistent: bool = False
+
+    def __post_init__(self) -> None:
+        # The budget is a total of the runner's calls, of which some may be spent already.
+        self.allowance = self.calls_left
+
+    @cached_property
+    def draws(self) -> Draws:
+        """The draws of the parameters that the model uses."""
+        return self.all_draws.select(self.model._names(self.all_draws.names))
+
+    @property
+    def output_name(self) -> str:
+        return str(self.model.getFunction().getOutputDescription()[0])
+
+    @property
+    def label(self) -> str:
+        return self.quantity._label(self.output_name)
+
+    @cached_property
+    def nodes(self) -> Nodes:
+        return Nodes(self.draws, self.generator)
+
+    @property
+    def first_nodes_number(self) -> int:
+        """How many nodes the first interpolation uses: enough to validate a quadratic."""
+        dimension = self.nodes.dimension
+        return min(len(self.nodes), 8 * dimension + 4, 4 * dimension + 20)
+
+    @property
+    def calls_left(self) -> float:
+        return self.budget - self.runner.calls
+
+    def values(self, points: Array) -> Values:
+        return by_name(self.draws.names, points)
+
+    def run(self, inputs: Array) -> Array:
+        """Return the output at each row of inputs."""
+        return self.runner(inputs, self.monitor)[:, 0]
+
+    def relative_error(self, estimates: Estimates) -> float:
+        """Return the typical error of estimates at the first nodes, relative to their scale."""
+        typicality = self.nodes.typicality(len(estimates))
+        relative = estimates.errors / self.quantity._scale(estimates.values, typicality)
+        relative = np.where(estimates.sizes > 0, np.minimum(relative, 1.0), 1.0)
+        return float(np.sqrt(typicality @ relative**2))
