@@ -7,8 +7,9 @@ import numpy as np
 import openturns as ot
 
 from ot_bayesdecision.core.base import Result
-from ot_bayesdecision.core.checks import as_level, as_number, describe
+from ot_bayesdecision.core.checks import as_level, as_number
 from ot_bayesdecision.core.errors import collect_warnings, warn
+from ot_bayesdecision.core.operators import as_comparison
 from ot_bayesdecision.core.tables import Table
 from ot_bayesdecision.estimation.costs import (
     AbsoluteCost,
@@ -25,13 +26,6 @@ __all__ = ["QuantityResult"]
 
 _AT_MOST = ot.LessOrEqual()
 _CREDIBLE_LEVEL = 0.9
-# Keyed by what an operator answers below, at and above the limit.
-_COMPARISONS = {
-    (True, False, False): np.less,
-    (True, True, False): np.less_equal,
-    (False, False, True): np.greater,
-    (False, True, True): np.greater_equal,
-}
 
 
 class QuantityResult(Result):
@@ -140,8 +134,8 @@ class QuantityResult(Result):
         return Table(f"Estimates of {self._law.name}", header, rows, [*notes, *self._notes()])
 
     def _compliance(self, limit: float, operator: Any) -> tuple[float, float]:
-        limit, compare = as_number(limit, "limit"), _as_comparison(operator)
-        probability, error = self._law.probability(lambda values: compare(values, limit))
+        limit, comparison = as_number(limit, "limit"), as_comparison(operator, "operator")
+        probability, error = self._law.probability(lambda values: comparison.holds(values, limit))
         lower, upper = self._law.support
         if probability in (0.0, 1.0) and lower < limit < upper and np.ptp(self._law.values) > 0.0:
             # No draw on one side does not make it impossible: two errors make the rule of three.
@@ -181,14 +175,3 @@ def _as_costs(costs: Any) -> list[Cost]:
     if not isinstance(costs, list | tuple):
         return [as_cost(costs, "costs")]
     return [as_cost(cost, f"costs[{index}]") for index, cost in enumerate(costs)]
-
-
-def _as_comparison(operator: Any) -> Any:
-    if isinstance(operator, ot.ComparisonOperator | ot.ComparisonOperatorImplementation):
-        answers: Any = tuple(operator(value, 0.0) for value in (-1.0, 0.0, 1.0))
-        if answers in _COMPARISONS:
-            return _COMPARISONS[answers]
-    raise TypeError(
-        f"operator is {describe(operator)}; give ot.Less(), ot.LessOrEqual(), ot.Greater() "
-        "or ot.GreaterOrEqual()."
-    )

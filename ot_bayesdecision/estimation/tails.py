@@ -32,6 +32,16 @@ def is_unreliable(terms: Array, weights: Array, *, bounded: bool = False) -> boo
     return bool(steady or (dominated and far > 0.6 + 3.0 * size**-0.5))
 
 
+def rests_on_an_extreme(terms: Array, weights: Array, values: Array) -> bool:
+    """Tell whether the term of the least or greatest value outweighs all the others.
+
+    An exponential cost can leave a single term standing, and so no tail to measure.
+    """
+    sizes = weights * np.abs(terms - np.median(terms))
+    extreme = sizes[[np.argmin(values), np.argmax(values)]].max()
+    return bool(len(terms) >= _FEWEST_DRAWS and extreme > 0.5 * sizes.sum())
+
+
 def _hill(descending: Array, count: int) -> float:
     logs = np.log(descending[: count + 1])
     return float(np.mean(logs[:-1]) - logs[-1])

@@ -9,12 +9,12 @@ import openturns as ot
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ot_bayesdecision.core.arrays import Array, Indices
+from ot_bayesdecision.core.arrays import Array, Indices, Mask
 from ot_bayesdecision.core.draws import GROUPS, Draws, jackknife_error
 from ot_bayesdecision.core.sampled import SampledLaw, sampled_distribution
 from ot_bayesdecision.estimation.costs import Cost
 from ot_bayesdecision.estimation.estimate import BayesEstimate
-from ot_bayesdecision.estimation.tails import is_unreliable
+from ot_bayesdecision.estimation.tails import is_unreliable, rests_on_an_extreme
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,19 +36,18 @@ class SampledValues:
         """Minimise the expected cost. Without ``interpolate``, each draw is an atom."""
         self._require_finite()
         values, weights = self.values, self.draws.weights
-        bounded = bool(np.isfinite(self.support).all())
         if cost._level is None:
             value = cost._minimise(values, weights)
             rows = np.broadcast_to(self._replicates, (GROUPS, len(values)))
             error = self._error(cost._replicate(rows, self.draws.replicate_weights, value))
-            heavy = is_unreliable(cost._influence(values, value), weights, bounded=bounded)
+            heavy = self._is_heavy(cost._influence(values, value))
             doubt = self._heavy_tail(f"The {cost._label} estimate") if heavy else None
         else:
             level = cost._level
             value = float(self.quantiles(level)) if interpolate else cost._minimise(values, weights)
             error, doubt = self.quantile_error(level), self.quantile_doubt(level)
         losses = cost._loss(values, value)
-        heavy = is_unreliable(losses, weights, bounded=bounded)
+        heavy = self._is_heavy(losses)
         risk_doubt = self._heavy_tail(f"The {cost._label} risk") if heavy else None
         return BayesEstimate(cost, value, error, float(weights @ losses), doubt, risk_doubt)
 
@@ -95,7 +94,7 @@ class SampledValues:
             "Use more draws, or a less extreme level."
         )
 
-    def probability(self, event: Callable[[Array], Array]) -> tuple[float, float]:
+    def probability(self, event: Callable[[Array], Mask]) -> tuple[float, float]:
         """Return the probability that ``event(values)`` holds, and its standard error."""
         holds, weights = event(self.values), self.draws.weights
         replicates = self.draws.replicate_weights @ holds
@@ -149,6 +148,12 @@ class SampledValues:
                 f"{self.name} is {self.values[bad][0]} at {bad.sum()} of its {len(bad)} draws; "
                 "narrow the law of the parameters, or choose a quantity that stays finite."
             )
+
+    def _is_heavy(self, terms: Array) -> bool:
+        weights, bounded = self.draws.weights, bool(np.isfinite(self.support).all())
+        return is_unreliable(terms, weights, bounded=bounded) or rests_on_an_extreme(
+            terms, weights, self.values
+        )
 
     def _heavy_tail(self, subject: str) -> str:
         return (

@@ -152,3 +152,10 @@ def test_bad_sources_are_refused(arguments, match):
 )
 def test_numbers_are_rounded_to_their_error(value, error, expected):
     assert format_with_error(value, error) == expected
+
+
+@pytest.mark.parametrize("alpha", [0.9, 1.5])
+def test_linex_warns_when_one_draw_makes_the_estimate(alpha):
+    sample = ot.Pareto(1.0, alpha, 0.0).getSample(5000)
+    with pytest.warns(otbd.AccuracyWarning, match="few extreme draws"):
+        otbd.BayesEstimator(otbd.LinexCost(0.5)).build(sample)
