@@ -20,11 +20,12 @@ class MarginalDensity:
         values = draws.points[:, 0]
         edges = np.linspace(-4.5, 4.5, 901)
         scores = (edges[1:] + edges[:-1]) / 2
-        step = draws.effective_size**-0.2
+        step = 1.25 * draws.effective_size**-0.2
+        # Spacings over one step are noisy enough to ripple the curve, so take them over two.
         left, self.centres, right = weighted_quantile(
-            values, draws.weights, special.ndtr(scores + step * np.array([[-1], [0], [1]]))
+            values, draws.weights, special.ndtr(scores + step * np.array([[-2], [0], [2]]))
         )
-        tight, wide = np.sort([self.centres - left, right - self.centres], axis=0)
+        tight, wide = np.sort([self.centres - left, right - self.centres], axis=0) / 2
         fallback = np.where(wide > 0, wide, step * np.std(values))
         self.widths = np.where(tight > 0.05 * wide, tight, 0.05 * fallback)
         lower, upper = ((end - self.centres) / self.widths for end in support)

@@ -12,6 +12,7 @@ from ot_bayesdecision.inference.samplers.base import resample
 
 _COLUMNS = 3
 _CLOUD_SIZE = 1000
+_TRANSLUCENT = BLUE + "40"
 
 
 def draw_prior_and_posterior(prior: Prior, law: SampledLaw) -> ot.GridLayout:
@@ -43,15 +44,20 @@ def draw_pairs(law: SampledLaw) -> ot.GridLayout:
     points = law.draws.points[resample(law.draws.weights, _CLOUD_SIZE, np.random.default_rng(0))]
     grid = ot.GridLayout(count, count)
     grid.setTitle("Posterior")
+    densities = [_density(law, column, margin=0.1) for column in range(count)]
     for row in range(count):
         for column in range(row + 1):
             x_title = law.names[column] if row == count - 1 else ""
             y_title = "density" if row == column else "" if column else law.names[row]
             graph = new_graph("", x_title, y_title, "")
+            x, y = densities[column][0], densities[row][0]
             if row == column:
-                graph.add(curve(*_density(law, row, margin=0.05)))
+                graph.add(curve(*densities[row]))
+                y = np.array([0.0, 1.05 * densities[row][1].max()])
             else:
-                graph.add(cloud(points[:, column], points[:, row], style="dot"))
+                graph.add(cloud(points[:, column], points[:, row], "", _TRANSLUCENT, "dot"))
+            # Panels of one parameter share its axis.
+            graph.setBoundingBox(ot.Interval([x[0], y[0]], [x[-1], y[-1]]))
             grid.setGraph(row, column, graph)
     return grid
 

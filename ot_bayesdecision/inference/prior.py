@@ -10,6 +10,8 @@ from ot_bayesdecision.core.arrays import Array, to_sample
 from ot_bayesdecision.core.checks import as_distribution
 from ot_bayesdecision.core.law import support_of
 from ot_bayesdecision.core.names import unique_names
+from ot_bayesdecision.distributions.batch import Batch
+from ot_bayesdecision.distributions.families import KERNELS, _kind, batch_of
 
 
 class Prior(ABC):
@@ -50,10 +52,14 @@ class DistributionPrior(Prior):
                     "likelihood. For a discrete one, run once for each value, and weigh the "
                     "runs by prior probability times evidence."
                 )
+        self._kernels = [_kernel(factor) for _, factor in self._factors]
 
     def log_density(self, points: Array) -> Array:
         total = np.zeros(len(points))
-        for columns, factor in self._factors:
+        for (columns, factor), kernel in zip(self._factors, self._kernels, strict=True):
+            if kernel is not None:
+                total += kernel.log_pdf(points[:, columns[0]])
+                continue
             values = np.asarray(factor.computeLogPDF(to_sample(points[:, columns])))[:, 0]
             # OpenTURNS writes the logarithm of zero as the lowest float.
             total += np.where(values > -1e300, values, -np.inf)
@@ -68,10 +74,14 @@ class DistributionPrior(Prior):
 
 def _factors(law: ot.Distribution, columns: list[int]) -> list[tuple[list[int], ot.Distribution]]:
     """Split a law into independent parts: the product of their densities may underflow."""
-    kind = law.getImplementation().getClassName()
-    if kind == "JointDistribution" and law.hasIndependentCopula():
+    if _kind(law) == "JointDistribution" and law.hasIndependentCopula():
         return [([column], law.getMarginal(index)) for index, column in enumerate(columns)]
     return [(columns, law)]
+
+
+def _kernel(law: ot.Distribution) -> Batch | None:
+    """Return our own form of a law if it has one: it is faster, and finite further in the tails."""
+    return batch_of(law) if law.getDimension() == 1 and _kind(law) in KERNELS else None
 
 
 def as_prior(value: Any) -> Prior:

@@ -43,11 +43,11 @@ def sample_automatically(
     size = len(particles)
     pooled, weights = population.pooled
     lessons = [(pooled.points, weights, pooled.log_posterior, kish(weights))]
-    best = None
+    best, scouts = None, particles.points[:0]
     for attempt in range(_ROUNDS):
         monitor.step(0.5 + 0.1 * attempt / _ROUNDS)
         pilot = min((2 + min(attempt, 2)) * size, target.remaining)
-        sample = Weighted.draw(target, mixture.defended(), pilot, generator)
+        sample = Weighted.draw(target, mixture.reaching(scouts).defended(), pilot, generator)
         # The demands fall as rounds go by, since each one costs calls too.
         demand = max(_LEAST_EFFICIENCY, _GOOD_EFFICIENCY * 0.75**attempt)
         tail = min(_HEAVIEST_TAIL, 0.25 + 0.025 * attempt)
@@ -64,6 +64,8 @@ def sample_automatically(
             break
         if sample.effective_size > 0.0:
             lessons = [lessons[0], *lessons[1:][-3:], _lesson(sample, 4 * size, generator)]
+        # Draws around a particle out of reach tell a missed region from a straggler.
+        scouts = np.concatenate([scouts, _unseen(sample, particles)[:1]])
         mixture = _learn(mixture, lessons, generator)
     if target.remaining >= LEAST_CALLS:
         return run_chains(target, particles, mixture.defended(), wanted, generator, monitor)
@@ -81,9 +83,14 @@ def sample_automatically(
 
 def _covers(sample: Weighted, particles: Particles, tail: float) -> bool:
     """Check the tail of the weights, and that the particles saw no region that the draws missed."""
+    return sample.tail_index < tail and len(_unseen(sample, particles)) < 0.002 * len(particles)
+
+
+def _unseen(sample: Weighted, particles: Particles) -> Array:
+    """Return the particles that would far outweigh every draw, the heaviest first."""
     log_ratios = particles.log_posterior - sample.proposal.log_pdf(particles.points)
-    unseen = np.mean(log_ratios > sample.log_weights.max() + 1.0)
-    return bool(sample.tail_index < tail and unseen < 0.002)
+    rows = np.flatnonzero(log_ratios > sample.log_weights.max() + 1.0)
+    return particles.points[rows[np.argsort(-log_ratios[rows])]]
 
 
 def _lesson(sample: Weighted, most: int, generator: np.random.Generator) -> _Lesson:

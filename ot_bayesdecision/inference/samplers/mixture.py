@@ -65,6 +65,17 @@ class Mixture:
             points[rows] = (self.roots[label] @ white[:, rows]).T + self.centres[label]
         return points
 
+    def reaching(self, points: Array) -> "Mixture":
+        """Add a light component on each point, shaped like the one that it belongs to."""
+        if not len(points):
+            return self
+        labels = np.argmax(self.memberships(self.whiten(points))[1], axis=0)
+        return Mixture(
+            np.r_[self.shares, np.full(len(points), 0.01)],
+            np.concatenate([self.centres, points]),
+            np.concatenate([self.roots, self.roots[labels]]),
+        )
+
     def levelled(self) -> "Mixture":
         """Favour the light components, so that each is seen often enough to be followed."""
         if len(self) == 1:
