@@ -57,11 +57,17 @@ def cloud(
 
 
 def band(
-    x: ArrayLike, lower: ArrayLike, upper: ArrayLike, legend: str = "", color: str = PALE_BLUE
+    x: ArrayLike,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    legend: str = "",
+    color: str = PALE_BLUE,
+    *,
+    sideways: bool = False,
 ) -> ot.Polygon:
-    """Fill the area between two curves."""
+    """Fill the area between two curves. If ``sideways``, ``x`` runs up the vertical axis."""
     xs, ys = np.r_[x, np.asarray(x)[::-1]], np.r_[lower, np.asarray(upper)[::-1]]
-    drawable = ot.Polygon(to_point(xs), to_point(ys))
+    drawable = ot.Polygon(*map(to_point, (ys, xs) if sideways else (xs, ys)))
     drawable.setEdgeColor(color)
     return _dress(drawable, legend, color)
 

@@ -37,10 +37,13 @@ def require_names(needed: Iterable[str], known: Sequence[str], user: str, argume
     """Check that ``argument`` describes each parameter that ``user`` needs."""
     for name in needed:
         if name not in known:
+            # OpenTURNS answers a duplicated name by going back to X0, X1...
+            unnamed = len(known) > 1 and list(known) == [f"X{i}" for i in range(len(known))]
+            hint = ", and loses its names if one is duplicated" * unnamed
             raise ValueError(
                 f"{user} uses the parameter {name!r}, which is missing from {argument}: its "
                 f"names are {list(known)}.{suggest(name, known)} Correct the name, or add it "
-                f"to {argument} (a distribution is named with setDescription)."
+                f"to {argument} (a distribution is named with setDescription{hint})."
             )
 
 

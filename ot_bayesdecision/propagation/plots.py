@@ -21,10 +21,8 @@ def draw_output_cdf(propagation: Propagation, level: float) -> ot.Graph:
     weights, name = propagation.study.draws.weights, propagation.study.output_name
     lower, median, upper = _band(quantiles, weights, level)
     graph = new_graph(f"CDF of {name}, given the parameters", name, "probability", "lower right")
-    area = band(levels, lower, upper, f"{100 * level:.10g} % credible band")
     # The band of the quantiles is also that of the CDF, turned on its side.
-    area.setData(area.getData().getMarginal([1, 0]))
-    graph.add(area)
+    graph.add(band(levels, lower, upper, f"{100 * level:.10g} % credible band", sideways=True))
     rows = np.searchsorted(np.cumsum(weights[:-1]), (np.arange(_CURVES) * 0.618034 + 0.01) % 1.0)
     for rank, row in enumerate(rows):
         legend = "" if rank else "one draw of the parameters"

@@ -10,6 +10,7 @@ from ot_bayesdecision.core.draws import Draws
 from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.estimation.values import SampledValues
 from ot_bayesdecision.propagation.estimates import FEW_RUNS, Estimates
+from ot_bayesdecision.propagation.existence import may_be_infinite
 from ot_bayesdecision.propagation.methods.base import Method
 from ot_bayesdecision.propagation.quantities.base import Quantity
 from ot_bayesdecision.propagation.solver import Solver
@@ -46,13 +47,16 @@ class Propagation:
         if self.spread.weak_share - bounded > WEAK_SHARE:
             warn(
                 f"For {self.spread.weak_share:.0%} of the parameter values, fewer than "
-                f"{FEW_RUNS:g} runs carry the {study.label}, so its standard errors may be too "
-                "small. Allow more runs with setMaximumCallsNumber, or try another method."
+                f"{self.solver.few_runs:g} runs carry the estimate of {study.label}, so its "
+                "standard errors may be too small. Allow more runs with setMaximumCallsNumber, "
+                "or try another method."
             )
-        runs = self.solver.central_runs()
-        doubt = "" if runs is None else study.quantity._doubt(*runs)
-        if doubt:
-            warn(f"The {study.label} {doubt}")
+        if may_be_infinite(self.solver):
+            warn(
+                f"The {study.label} is driven by rare, extreme outputs, and may be infinite: no "
+                "standard error can be trusted. Bound the inputs that cause them, or ask for a "
+                "Quantile."
+            )
 
     def _law(self, quantity: Quantity, estimates: Estimates) -> SampledValues:
         name = quantity._label(self.study.output_name)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import openturns as ot
 
 from ot_bayesdecision.core.checks import as_level
@@ -51,7 +52,8 @@ class QuantityAnalysisResult(QuantityResult):
         """
         found, study = self._plug_in(point), self._propagation.study
         scale = self._propagation.spread.scale_at(found.values, study)
-        if found.errors[0] > _ROUGH * study.accuracy * scale:
+        # A bound on a probability has had its own warning.
+        if np.isfinite(found.sizes[0]) and found.errors[0] > _ROUGH * study.accuracy * scale:
             warn(
                 f"The plug-in estimate {found.values[0]:.4g} has a standard error of "
                 f"{found.errors[0]:.2g}. Allow more runs with setMaximumCallsNumber."

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 
 from ot_bayesdecision.core.arrays import Array
-from ot_bayesdecision.propagation.estimates import Estimates
+from ot_bayesdecision.propagation.estimates import FEW_RUNS, Estimates
 from ot_bayesdecision.propagation.quantities.base import Quantity
 from ot_bayesdecision.propagation.study import Study
 
@@ -15,6 +15,8 @@ class Solver(ABC):
     calls_per_node = 0
     # The runs behind one estimate, which bound a probability that none of them saw.
     runs_number = 1
+    # The effective runs under which the error of an estimate cannot be trusted.
+    few_runs = FEW_RUNS
 
     def __init__(self, study: Study) -> None:
         self.study = study

@@ -21,6 +21,7 @@ __all__ = ["DoubleLoopMethod"]
 _ANCHORS = 16
 _FIRST_SIZE = 512
 _MOST_KEPT_RUNS = 4_000_000
+_MOST_SEPARATE_NODES = 400
 
 
 class DoubleLoopMethod(Method):
@@ -79,12 +80,19 @@ class DoubleLoop(Solver):
             # Quasi-Monte Carlo errors fall about as the size to the power -0.6.
             needed = len(self.design) * excess ** (1 / 0.6)
             if self.common and needed > most and refinable and not self.exact:
-                self.common = False
-                self.runs.clear()
-                most = balanced_size(min(most, study.calls_left / (1.6 * count + 3)))
-                self._resize(most)
-                return
+                return self._separate(needed * count)
             self._resize(2 * len(self.design))
+
+    def _separate(self, wanted_calls: float) -> None:
+        """Give each node its own randomisation, and spend the budget on more of them."""
+        study, count = self.study, self.study.first_nodes_number
+        self.common = False
+        # An error is then judged from all the nodes together.
+        self.few_runs /= 3
+        self.runs.clear()
+        self._resize(balanced_size(study.calls_left / (max(1.6 * count, 40) + 3)))
+        wanted = max(count, int(2 * wanted_calls / len(self.design)))
+        self.nodes_number = min(wanted, self.affordable_nodes(), _MOST_SEPARATE_NODES)
 
     def _resize(self, size: int) -> None:
         self.design = self.stream.design(size)

@@ -77,9 +77,9 @@ class Quantity(Object, ABC):
         """Return the quantity of the predictive law. If linear in the law, the posterior mean."""
         return posterior_mean(law)
 
-    def _doubt(self, outputs: Array, weights: Array) -> str:
-        """End the sentence "The quantity ..." if weighted runs hint that it does not exist."""
-        return ""
+    def _terms(self, outputs: Array, weights: Array) -> Array | None:
+        """Return the size of what the quantity averages at each run; None if it is bounded."""
+        return None
 
     def _settle(self, estimates: Estimates, weights: Array, runs: int) -> Estimates:
         """Give the estimates that are reported their last check."""

@@ -73,8 +73,8 @@ class Expectation(Quantity):
     def _importance(self, outputs: Array, weights: Array) -> Array:
         return _deviations(self._of_constants(outputs), weights)
 
-    def _doubt(self, outputs: Array, weights: Array) -> str:
-        return _heavy_tail(self._importance(outputs, weights[None])[0], weights)
+    def _terms(self, outputs: Array, weights: Array) -> Array:
+        return self._importance(outputs, weights[None])[0]
 
 
 class Variance(Quantity):
@@ -106,8 +106,8 @@ class Variance(Quantity):
     def _importance(self, outputs: Array, weights: Array) -> Array:
         return _deviations(_finite(outputs), weights) ** 2
 
-    def _doubt(self, outputs: Array, weights: Array) -> str:
-        return _heavy_tail(self._importance(outputs, weights[None])[0], weights)
+    def _terms(self, outputs: Array, weights: Array) -> Array:
+        return self._importance(outputs, weights[None])[0]
 
     def _scale(self, values: Array, weights: Array) -> Array:
         return np.maximum(values, max(1e-3 * float(weights @ values), 1e-300))
@@ -124,28 +124,14 @@ class Variance(Quantity):
 
 
 def _finite(values: Array) -> Array:
-    if np.isinf(values).any():
+    # Beyond this, squares overflow.
+    huge = np.abs(values) > 1e140
+    if huge.any():
         raise ValueError(
-            f"{np.isinf(values).sum()} run(s) gave an infinite value, so its mean and variance do "
-            "not exist. Bound the output, or ask for a Quantile or a Probability."
+            f"{huge.sum()} run(s) gave a value such as {values[huge][0]:.3g}, so the mean or the "
+            "variance is infinite. Bound the output, or ask for a Quantile or a Probability."
         )
     return values
-
-
-def _heavy_tail(terms: Array, weights: Array) -> str:
-    """Warn if Hill's index of the farthest terms nears 1, from which their mean is infinite."""
-    order = np.argsort(-terms[weights > 0])
-    terms, weights = terms[weights > 0][order], weights[weights > 0][order]
-    for count in (24, 100):
-        if np.count_nonzero(terms) >= 10 * count:
-            logs = np.log(terms[:count] / terms[count])
-            index = np.average(logs, weights=weights[:count])
-            if index > 0.55 + 1.3 * count**-0.5:
-                return (
-                    "is driven by rare, extreme outputs, and may be infinite: no standard error "
-                    "can be trusted. Bound the inputs that cause them, or ask for a Quantile."
-                )
-    return ""
 
 
 def _deviations(values: Array, weights: Array) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ot_bayesdecision.core.arrays import Array, Indices
 from ot_bayesdecision.core.checks import as_level
-from ot_bayesdecision.core.draws import GROUPS
+from ot_bayesdecision.core.draws import jackknife_error
 from ot_bayesdecision.estimation.values import SampledValues
 from ot_bayesdecision.propagation.estimates import Estimates
 from ot_bayesdecision.propagation.quantities.base import (
@@ -74,13 +74,20 @@ class Quantile(Quantity):
             masses = np.cumsum(weights, axis=1) - weights / 2
             beyond = weights * (masses <= self._tail)
             inside, replicated = jackknife_sums(beyond, members)
-            # Woodruff: an error on the mass of the tail moves the quantile along the same curve.
-            wanted = self._tail + np.vstack([np.zeros(len(weights)), inside - replicated])
-            found = np.empty((GROUPS + 1, len(weights)))
-            for row, mass in enumerate(masses):
-                found[:, row] = np.interp(wanted[:, row], mass, ordered)
-            covered = masses[:, -1] >= self._tail
-            return Estimates(found[0], found[1:], effective_sizes(beyond) * covered)
+            shifts, sizes = inside - replicated, effective_sizes(beyond)
+            # Woodruff: an error on the mass of the tail moves the quantile along its own curve,
+            # whose slope is taken over enough runs not to hang on the gaps between them.
+            least = self._tail * np.minimum(0.5, np.maximum(sizes, 1.0) ** -0.5)
+            widths = np.clip(2.0 * jackknife_error(shifts), least, self._tail)
+            wanted = self._tail + widths[:, None] * [-1.0, 0.0, 1.0]
+            low, found, high = np.transpose(
+                [
+                    np.interp(levels, mass, ordered)
+                    for levels, mass in zip(wanted, masses, strict=True)
+                ]
+            )
+            replicates = found + shifts * (high - low) / (2.0 * widths)
+            return Estimates(found, replicates, sizes * (masses[:, -1] >= self._tail))
 
         return estimate
 

@@ -102,7 +102,12 @@ def _component(points: Array, weights: Array) -> Mixture:
     factor = (axes * np.sqrt(variances)) @ axes.T
     if np.linalg.norm(mean) > 1.0:
         # Point the first, best stratified, coordinate of the design across the limit state.
-        factor = factor @ np.linalg.qr(np.column_stack([mean, np.eye(dimension)]))[0]
+        basis = np.linalg.qr(np.column_stack([mean, np.eye(dimension)]))[0]
+        factor = factor @ basis
+        # The limit state moves this way with the parameters: serve the outlying values too.
+        across = float(weights @ ((points - mean) @ basis[:, 0]) ** 2)
+        wanted = max(_LEAST_VARIANCE, across + min(0.5 + across, 1.5))
+        factor[:, 0] *= np.sqrt(wanted) / np.linalg.norm(factor[:, 0])
     return Mixture(np.ones(1), mean[None], factor[None])
 
 

@@ -66,6 +66,7 @@ def _fits(
         linked, slopes = link.forward(values), link.slope(values)
     if len(values) < nodes.shape[1] + 3 or not np.all(np.isfinite(linked) & np.isfinite(slopes)):
         return
+    linked -= _bias(link, values, estimates.errors[seen], quantity._support)
     targets = np.vstack([linked, linked + slopes * (estimates.replicates[:, seen] - values)]).T
     # An error drawn from a few runs is no guide to how much its node should count.
     doubt = np.abs(scales[seen]) / np.maximum(estimates.sizes[seen], 1.0)
@@ -95,6 +96,13 @@ def _fits(
             error=float(np.sqrt(max(0.0, float(misfit - noise)) + overshoot)),
             within_noise=bool(misfit + overshoot <= 1.5 * noise),
         )
+
+
+def _bias(link: Link, values: Array, errors: Array, support: tuple[float, float]) -> Array:
+    """Return what noise adds on average to a value on a curved scale; no fit averages that out."""
+    room = np.minimum(values - support[0], support[1] - values)
+    steps = np.minimum(errors, np.minimum(room, np.abs(values)) / 2)
+    return (link.forward(values + steps) + link.forward(values - steps)) / 2 - link.forward(values)
 
 
 def _solve(regressors: Array, targets: Array, precisions: Array) -> tuple[Array, Array]:

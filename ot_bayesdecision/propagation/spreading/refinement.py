@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ot_bayesdecision.core.arrays import Array, Mask
+from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.errors import warn
-from ot_bayesdecision.propagation.estimates import FEW_RUNS, Estimates, with_error
+from ot_bayesdecision.propagation.estimates import Estimates, with_error
 from ot_bayesdecision.propagation.quantities.base import Quantity
 from ot_bayesdecision.propagation.solver import Solver
 from ot_bayesdecision.propagation.spreading.interpolation import Interpolant, interpolate
@@ -60,21 +60,18 @@ def spread(study: Study, solver: Solver, quantity: Quantity) -> Spread:
             count = min(2 * count, count + affordable)
         elif valid or affordable < len(nodes):
             solver.nodes_number = count
-            return _interpolated(study, quantity, estimates, fit, valid)
+            return _interpolated(solver, quantity, estimates, fit, valid)
         else:
             break
     estimates = solver.solve(nodes.points, quantity)
-    weak = float(nodes.weights @ _is_weak(estimates))
+    weak = float(nodes.weights @ (estimates.sizes < solver.few_runs))
     return Spread(estimates[nodes.of_draw], len(nodes), 0.0, weak)
 
 
-def _is_weak(estimates: Estimates) -> Mask:
-    return estimates.sizes < FEW_RUNS
-
-
 def _interpolated(
-    study: Study, quantity: Quantity, estimates: Estimates, fit: Interpolant | None, valid: bool
+    solver: Solver, quantity: Quantity, estimates: Estimates, fit: Interpolant | None, valid: bool
 ) -> Spread:
+    study = solver.study
     nodes, count = study.nodes, len(estimates)
     typicality = nodes.typicality(count)
     if fit is None:
@@ -97,5 +94,5 @@ def _interpolated(
     # A misfit changes sign from place to place, so about half of it reaches an estimate.
     shift = 0.5 * error * quantity._scale(values, nodes.weights)
     everywhere = Estimates(values, with_error(replicates, shift, study.generator), sizes)
-    weak = float(typicality @ _is_weak(estimates))
+    weak = float(typicality @ (estimates.sizes < solver.few_runs))
     return Spread(everywhere[nodes.of_draw], count, error, weak, fit)
