@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from ot_bayesdecision.core.arrays import Array, Mask
+from ot_bayesdecision.inference.warp import Warp
 
 
 class Space:
@@ -80,3 +81,19 @@ class Space:
                     points[:, column] = bound + sign * np.exp(sign * u)
                 log_jacobian += sign * u
         return points, log_jacobian
+
+
+class WarpedSpace(Space):
+    """The free coordinates of another space, flattened by a warp."""
+
+    def __init__(self, space: Space, warp: Warp) -> None:
+        super().__init__((space.lower, space.upper))
+        self.space, self.warp = space, warp
+
+    def to_free(self, points: Array) -> Array:
+        return self.warp.flatten(self.space.to_free(points))
+
+    def from_free(self, free: Array) -> tuple[Array, Array]:
+        bent, of_warp = self.warp.restore(free)
+        points, of_bounds = self.space.from_free(bent)
+        return points, of_warp + of_bounds

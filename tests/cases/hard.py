@@ -127,6 +127,27 @@ def funnel(d=4):
     return in_box(log_density, [12.0] + [300.0] * (d - 1), np.zeros(d), sd)
 
 
+def hierarchy():
+    """Four groups whose means scatter around a common one, by a spread that may be near zero."""
+    observed, noise = np.array([-1.0, 0.0, 0.5, 2.0]), 1.0
+
+    def log_density(x):
+        groups = log_normal(x[:, 2:], x[:, :1], x[:, 1:2]) + log_normal(observed, x[:, 2:], noise)
+        return groups.sum(axis=1) + 4 * np.log(100.0)
+
+    # Given the common mean and the spread, the groups are normal.
+    axes = np.linspace(-4.99, 4.99, 500), np.linspace(0.005, 4.995, 500)
+    common, spread = (axis.reshape(-1, 1) for axis in np.meshgrid(*axes))
+    logs = log_normal(observed, common, np.hypot(spread, noise)).sum(axis=1)
+    weights, pull = special.softmax(logs), spread**2 / (spread**2 + noise**2)
+    means = np.column_stack([common, spread, common + pull * (observed - common)])
+    variances = weights @ (means - weights @ means) ** 2
+    variances[2:] += weights @ pull * noise**2
+    laws = [ot.Uniform(-5.0, 5.0), ot.Uniform(0.0, 5.0)] + [ot.Uniform(-50.0, 50.0)] * 4
+    prior, evidence = named(ot.JointDistribution(laws)), special.logsumexp(logs) - np.log(len(logs))
+    return Case(prior, likelihood_of(log_density, 6), evidence, weights @ means, np.sqrt(variances))
+
+
 def bimodal(d=2):
     """Far modes, of masses 0.8 and 0.2, one three times narrower than the other."""
     masses, centres, widths = np.array([0.8, 0.2]), np.array([-4.0, 5.0]), np.array([0.3, 0.1])
@@ -210,6 +231,7 @@ CASES = {
     "thin banana": partial(banana, 0.03),
     "banana in 6": partial(banana, 0.3, 6),
     "funnel": funnel,
+    "hierarchy": hierarchy,
     "bimodal": bimodal,
     "bimodal in 5": partial(bimodal, 5),
     "narrow": narrow,
@@ -223,3 +245,5 @@ CASES = {
     "regression in 10": partial(regression, 10),
     "regression in 20": partial(regression, 20),
 }
+# These take seconds, and are left to the study.
+SLOW = ("funnel", "hierarchy")

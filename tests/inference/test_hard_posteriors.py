@@ -6,13 +6,14 @@ import pytest
 
 import ot_bayesdecision as otbd
 from ot_bayesdecision.inference.samplers import automatic
+from ot_bayesdecision.inference.warp import Warp
 from tests.cases import hard
 
 # Scores follow Student's law with 31 degrees of freedom: one in 50,000 is beyond this.
 LIMIT = 5.0
 
 
-@pytest.mark.parametrize("name", [name for name in hard.CASES if name != "funnel"])
+@pytest.mark.parametrize("name", [name for name in hard.CASES if name not in hard.SLOW])
 def test_right_and_cheap(name):
     case = hard.CASES[name]()
     result = case.run()
@@ -20,6 +21,26 @@ def test_right_and_cheap(name):
     assert np.abs(case.scores(result)).max() < LIMIT
     if case.prior.getDimension() <= 6 and name != "beyond reach":
         assert result.getCallsNumber() <= 15 * result.getEffectiveSize()
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_a_narrow_mode_is_not_lost(seed):
+    # Tempering alone loses it every other time.
+    ot.RandomGenerator.SetSeed(seed)
+    posterior = hard.bimodal(5).run().getPosterior()
+    assert posterior.getMarginal(0).computeCDF(0.0) == pytest.approx(0.8, abs=4 * 0.004)
+
+
+def test_a_warp_makes_a_bent_funnel_normal_and_can_be_undone():
+    a, b = np.random.default_rng(0).standard_normal((2, 10_000))
+    points = np.column_stack([1e6 * (a**2 + np.exp(a) * b), 1e-6 * a])
+    warp = Warp(points, np.full(len(a), 1 / len(a)))
+    flat = warp.flatten(points)
+    assert np.corrcoef(flat[:, 0], b)[0, 1] > 0.99
+    restored, log_jacobian = warp.restore(flat)
+    np.testing.assert_allclose(restored, points, rtol=1e-7)
+    slopes = [(warp.restore(flat + 1e-6 * axis)[0] - restored) / 1e-6 for axis in np.eye(2)]
+    np.testing.assert_allclose(np.log(slopes[0][:, 0] * slopes[1][:, 1]), log_jacobian, atol=1e-4)
 
 
 def test_markov_chains_take_over(monkeypatch):

@@ -84,6 +84,11 @@ def adapt(
     return fit.mixture
 
 
+def misfit(mixture: Mixture, points: Array, weights: Array, log_target: Array) -> float:
+    """Return a divergence from the target, up to a constant that no change of variables moves."""
+    return _Fit(mixture, points, weights, log_target).loss
+
+
 class _Fit:
     """How far a mixture is from the target, whose constant is unknown."""
 

@@ -31,12 +31,20 @@ def find_start(
         return found, target.evaluate
     guess = first_guess(first, np.full(len(first), 1.0 / len(first)))
     wide = Mixture(guess.shares, guess.centres, guess.roots, freedom=1.0)
-    further = _search(target, wide.sample(len(first), generator), wide, generator, monitor)
-    if len(further) > len(found):
-        return further, partial(_evaluate, target, wide)
+    further = start_from(target, wide, len(first), generator, monitor)
+    if len(further[0]) > len(found):
+        return further
     if not len(found):
         raise target.impossible(first[:256])
     return found, target.evaluate
+
+
+def start_from(
+    target: Target, law: Mixture, size: int, generator: np.random.Generator, monitor: Monitor
+) -> tuple[Particles, Evaluate]:
+    """Do as ``find_start`` with a given starting law. There may be no particle."""
+    found = _search(target, law.sample(size, generator), law, generator, monitor)
+    return found, partial(_evaluate, target, law)
 
 
 def _evaluate(target: Target, start: Mixture | None, points: Array) -> tuple[Array, Array]:

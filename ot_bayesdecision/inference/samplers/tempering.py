@@ -9,7 +9,7 @@ from ot_bayesdecision.core.base import Monitor
 from ot_bayesdecision.inference.samplers.base import normalise, resample
 from ot_bayesdecision.inference.samplers.fitting import adapt, first_guess, refit
 from ot_bayesdecision.inference.samplers.mixture import Mixture
-from ot_bayesdecision.inference.samplers.moves import Mover
+from ot_bayesdecision.inference.samplers.moves import Evaluate, Mover
 from ot_bayesdecision.inference.samplers.particles import Particles, pool
 from ot_bayesdecision.inference.samplers.start import find_start
 from ot_bayesdecision.inference.target import Target
@@ -23,21 +23,36 @@ _MOST_STAGES = 1000
 class Population:
     """Particles of equal weights and a mixture fitted to them. The posterior is at power 1.
 
-    ``pooled`` adds the last proposals to the particles, with weights.
+    ``pooled`` adds the last proposals to the particles, with weights. ``first`` holds the draws
+    of the starting law.
     """
 
     particles: Particles
     mixture: Mixture
     power: float
     pooled: tuple[Particles, Array]
+    first: Particles
+    stages: int
 
 
 def temper(target: Target, generator: np.random.Generator, monitor: Monitor) -> Population:
     """Raise the power of the likelihood to 1, unless that takes over 3/4 of the budget."""
     size = min(max(1000, 150 * target.dimension), target.budget // 20)
-    particles, evaluate = find_start(target, min(2 * size, target.budget // 10), generator, monitor)
+    first, evaluate = find_start(target, min(2 * size, target.budget // 10), generator, monitor)
+    return temper_from(target, first, evaluate, size, generator, monitor)
+
+
+def temper_from(
+    target: Target,
+    first: Particles,
+    evaluate: Evaluate,
+    size: int,
+    generator: np.random.Generator,
+    monitor: Monitor,
+) -> Population:
+    """Temper ``size`` particles from the law that ``first`` was drawn from."""
     mover, mixture, power = Mover(evaluate, generator), None, 0.0
-    known, weights = particles, np.full(len(particles), 1.0 / len(particles))
+    known, weights = first, np.full(len(first), 1.0 / len(first))
     for stage in range(_MOST_STAGES):
         monitor.step(0.5 * stage / (stage + 10))
         log_ratios = known.log_posterior - known.log_start
@@ -71,7 +86,7 @@ def temper(target: Target, generator: np.random.Generator, monitor: Monitor) -> 
         if power == 1.0:
             break
     assert mixture is not None
-    return Population(particles, mixture, power, (known, weights))
+    return Population(particles, mixture, power, (known, weights), first, stage + 1)
 
 
 def _affords(target: Target, size: int) -> bool:
