@@ -161,6 +161,18 @@ def bimodal(d=2):
     return in_box(log_density, [10.0] * d, [mean] * d, [sd] * d)
 
 
+def trimodal():
+    """Equal masses, two of them in modes that take 37 times less room than the third."""
+    centres, widths = np.array([[-4, -4, -4], [5, 5, 5], [5, -5, 0]]), np.array([0.5, 0.15, 0.15])
+
+    def log_density(x):
+        modes = [log_normal(x, c, w).sum(axis=1) for c, w in zip(centres, widths, strict=True)]
+        return np.logaddexp.reduce(modes) - np.log(3)
+
+    sd = np.sqrt(centres.var(axis=0) + np.mean(widths**2))
+    return in_box(log_density, [10.0] * 3, centres.mean(axis=0), sd)
+
+
 def mostly_zero():
     """The data are impossible under 99.9 % of the prior."""
     radius = np.sqrt(4e-3 / np.pi)
@@ -234,6 +246,7 @@ CASES = {
     "hierarchy": hierarchy,
     "bimodal": bimodal,
     "bimodal in 5": partial(bimodal, 5),
+    "trimodal": trimodal,
     "narrow": narrow,
     "narrow in 6": partial(narrow, 6),
     "conflict": conflict,

@@ -10,7 +10,6 @@ import numpy as np
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.base import Monitor
 from ot_bayesdecision.inference.samplers.base import log_sum, resample
-from ot_bayesdecision.inference.samplers.fitting import first_guess
 from ot_bayesdecision.inference.samplers.importance import Weighted
 from ot_bayesdecision.inference.samplers.mixture import Mixture
 from ot_bayesdecision.inference.samplers.particles import Particles
@@ -19,8 +18,8 @@ from ot_bayesdecision.inference.samplers.tempering import Population, temper_fro
 from ot_bayesdecision.inference.target import Target
 
 _MOST_SEARCHES = 4
-# In so few stages the posterior fills a percent of the prior, which the first draws have seen.
-_SHORT_PATH = 5
+# After so few stages the posterior fills much of the prior, and a search would double the cost.
+_SHORT_PATH = 4
 _LEAST_SHARE = 1e-4
 
 
@@ -32,13 +31,16 @@ def complete(
         return population
     # Progress has no meaning here, and must not run backwards.
     suspects, monitor = population.first, Monitor(None, monitor.should_stop)
+    scale = suspects.points.std(axis=0) + 1e-300
     for _ in range(_MOST_SEARCHES):
         if target.remaining < 4 * target.calls:
             break
-        suspects = _beyond_a_valley(target, suspects, population.particles.points)
-        if len(suspects) < 3:
+        suspects, steps = _beyond_a_valley(target, suspects, population.particles.points, scale)
+        if not len(suspects):
             break
-        start = first_guess(suspects.points, np.full(len(suspects), 1.0 / len(suspects)))
+        # Close around the steepest suspect, well short of the known modes.
+        spread = scale * np.sqrt(np.mean((steps[0] / scale) ** 2))
+        start = Mixture(np.ones(1), suspects.points[:1], np.diag(spread)[None])
         size = len(population.particles) // 3
         first, evaluate = start_from(target, start, size, generator, monitor)
         if len(first) < target.dimension + 2:
@@ -51,14 +53,20 @@ def complete(
     return population
 
 
-def _beyond_a_valley(target: Target, draws: Particles, known: Array) -> Particles:
-    """Keep the draws from which the posterior falls on the way to the nearest known point."""
+def _beyond_a_valley(
+    target: Target, draws: Particles, known: Array, scale: Array
+) -> tuple[Particles, Array]:
+    """Keep the draws from which a step towards the nearest known point goes downhill.
+
+    They come with their steps, the steepest first.
+    """
     known = known[:: max(1, len(known) // 50)]
-    scale = draws.points.std(axis=0) + 1e-300
     ends = (known - known[0]) / scale
     distances = np.sum(ends**2, axis=1) - 2.0 * ((draws.points - known[0]) / scale) @ ends.T
-    nearer = 0.9 * draws.points + 0.1 * known[np.argmin(distances, axis=1)]
-    return draws.take(target.evaluate(nearer)[1] < draws.log_posterior - 1.0)
+    steps = 0.1 * (known[np.argmin(distances, axis=1)] - draws.points)
+    rises = target.evaluate(draws.points + steps)[1] - draws.log_posterior
+    rows = np.argsort(rises)[: np.count_nonzero(rises < -1.0)]
+    return draws.take(rows), steps[rows]
 
 
 def _new_share(
