@@ -20,12 +20,17 @@ from ot_bayesdecision.inference.likelihoods.sample import SampleLikelihood
 from ot_bayesdecision.inference.posterior import PosteriorSampling
 from ot_bayesdecision.inference.result import PosteriorSamplingResult
 from ot_bayesdecision.propagation.analysis import QuantityAnalysis
+from ot_bayesdecision.propagation.methods.base import Method
 from ot_bayesdecision.propagation.methods.double_loop import DoubleLoopMethod
 from ot_bayesdecision.propagation.methods.reweighting import ReweightingMethod
 from ot_bayesdecision.propagation.model import UncertainModel
+from ot_bayesdecision.propagation.quantities.base import Quantity
 from ot_bayesdecision.propagation.quantities.moments import Expectation, Variance
+from ot_bayesdecision.propagation.quantities.parametric import ParametricQuantity
 from ot_bayesdecision.propagation.quantities.probability import Probability
 from ot_bayesdecision.propagation.quantities.quantile import Quantile
+from ot_bayesdecision.propagation.quantities.shortfall import ExpectedShortfall
+from ot_bayesdecision.propagation.quantities.systems import ParallelProbability, SeriesProbability
 from ot_bayesdecision.propagation.result import QuantityAnalysisResult
 
 __version__ = "0.1.0"
@@ -39,20 +44,26 @@ __all__ = [
     "DoubleLoopMethod",
     "EvaluationError",
     "Expectation",
+    "ExpectedShortfall",
     "FunctionCost",
     "FunctionLikelihood",
     "LinearCost",
     "LinexCost",
+    "Method",
+    "ParallelProbability",
+    "ParametricQuantity",
     "PosteriorSampling",
     "PosteriorSamplingResult",
     "Probability",
     "QuadraticCost",
     "Quantile",
+    "Quantity",
     "QuantityAnalysis",
     "QuantityAnalysisResult",
     "QuantityResult",
     "ReweightingMethod",
     "SampleLikelihood",
+    "SeriesProbability",
     "SquaredLogCost",
     "StoppedError",
     "UncertainDistribution",

@@ -14,6 +14,7 @@ from ot_bayesdecision.propagation.model import UncertainModel
 from ot_bayesdecision.propagation.parameters import as_parameters, parameter_draws
 from ot_bayesdecision.propagation.propagation import Propagation
 from ot_bayesdecision.propagation.quantities.base import Quantity
+from ot_bayesdecision.propagation.quantities.parametric import ParametricQuantity
 from ot_bayesdecision.propagation.result import QuantityAnalysisResult
 from ot_bayesdecision.propagation.runner import Runner
 from ot_bayesdecision.propagation.study import DEFAULT_ACCURACY, DEFAULT_BUDGET, Study
@@ -27,10 +28,11 @@ class QuantityAnalysis(Algorithm[QuantityAnalysisResult]):
     Parameters
     ----------
     model : UncertainModel
-        With one output.
+        None with a ParametricQuantity.
     parameters : ot.Distribution or None
         A posterior, or any law whose description names the parameters. None if there are none.
-    quantity : Probability, Quantile, Expectation or Variance
+    quantity : Quantity
+        Such as a Probability, a Quantile, an Expectation or a Variance.
 
     Examples
     --------
@@ -46,21 +48,17 @@ class QuantityAnalysis(Algorithm[QuantityAnalysisResult]):
     """
 
     def __init__(
-        self, model: UncertainModel, parameters: ot.Distribution | None, quantity: Quantity
+        self, model: UncertainModel | None, parameters: ot.Distribution | None, quantity: Quantity
     ) -> None:
-        self._model = as_instance(
-            model, UncertainModel, "model", "an UncertainModel(function, inputs)"
-        )
-        outputs = list(model.getFunction().getOutputDescription())
-        if len(outputs) != 1:
-            raise ValueError(
-                f"model has output dimension {len(outputs)}, {outputs}; choose one output with "
-                "function.getMarginal(index)."
-            )
-        self._parameters = as_parameters(parameters, model)
         kind: Any = Quantity
         wanted = "a quantity, such as Probability(ot.Greater(), threshold) or Quantile(level)"
         self._quantity: Quantity = as_instance(quantity, kind, "quantity", wanted)
+        model = quantity._model if isinstance(quantity, ParametricQuantity) else model
+        self._model = model = as_instance(
+            model, UncertainModel, "model", "an UncertainModel(function, inputs)"
+        )
+        quantity._label(model.getFunction().getOutputDescription())
+        self._parameters = as_parameters(parameters, model)
         self._method: Method | None = None
         self._accuracy: float | None = None
         self._budget: int | None = None

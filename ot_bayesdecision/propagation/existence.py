@@ -44,7 +44,8 @@ def _heavy_far_out(solver: Solver, outputs: Array, weights: Array) -> bool:
         return False
     central = study.values(study.nodes.points[study.nodes.first(1)[0]])
     # A code need not be defined at inputs rarer than one in a billion.
-    far = study.runner.evaluator.attempt(study.model._inputs(scores, central)).outputs[:, 0]
+    outcome = study.runner.evaluator.attempt(study.model._inputs(scores, central))
+    far = study.quantity._response(outcome.outputs, study.output_names)
     far = far.reshape(2, -1)[:, np.isfinite(far).reshape(2, -1).all(axis=0)].ravel()
     try:
         terms = study.quantity._terms(np.append(outputs, far), np.append(weights, 0.0 * far))

@@ -112,15 +112,38 @@ class UncertainModel(Object):
         """Return the law of all the inputs when the parameters are ``point``, given by name."""
         names = self._names()
         values = dict(zip(names, as_named_point(point, names, "point"), strict=True))
-        laws = {column: ot.Dirac(float(entry(values))) for column, entry in self._fixed.items()}
+        constants = {
+            column: ot.Dirac(float(entry(values))) for column, entry in self._fixed.items()
+        }
+        return self._joint(constants, values)
+
+    def _aleatory_distribution(self, values: Values) -> ot.Distribution:
+        """Return the law of the aleatory inputs alone, at one parameter value."""
+        return self._joint({}, values)
+
+    def _joint(self, constants: dict[int, ot.Distribution], values: Values) -> ot.Distribution:
+        laws, names = dict(constants), self._function.getInputDescription()
         for entry in self._random:
             certain = entry.known is not None
             laws[entry.columns.start] = entry.law if certain else entry.law.getDistribution(values)
         ordered = [laws[column] for column in sorted(laws)]
-        scalar = len(ordered) == self._width
-        joint = (ot.JointDistribution if scalar else ot.BlockIndependentDistribution)(ordered)
-        joint.setDescription(self._function.getInputDescription())
-        return ot.Distribution(joint)
+        scalar = all(law.getDimension() == 1 for law in ordered)
+        combine = ot.JointDistribution if scalar else ot.BlockIndependentDistribution
+        joint = ot.Distribution(combine(ordered) if scalar or len(ordered) > 1 else ordered[0])
+        joint.setDescription([names[i] for i in sorted([*constants, *self._aleatory_columns])])
+        return joint
+
+    @property
+    def _aleatory_columns(self) -> list[int]:
+        return [column for column in range(self._width) if column not in self._fixed]
+
+    def _completed(self, aleatory: Array, values: Values) -> Array:
+        """Add to rows of aleatory inputs those that the parameters fix."""
+        inputs = np.empty((len(aleatory), self._width))
+        inputs[:, self._aleatory_columns] = aleatory
+        for column, formula in self._fixed.items():
+            inputs[:, column] = formula(values)
+        return inputs
 
     @property
     def _uncertain(self) -> list[RandomInput]:
@@ -151,14 +174,12 @@ class UncertainModel(Object):
 
     def _inputs(self, scores: Array, values: Values) -> Array:
         """Map rows of normal scores to inputs; ``values`` are numbers, or one per row."""
-        inputs = np.empty((len(scores), self._width))
-        for column, formula in self._fixed.items():
-            inputs[:, column] = formula(values)
+        aleatory = np.empty(scores.shape)
         for entry in self._random:
             batch = entry.at(values)
             drawn = _off_the_ends(batch, batch.from_normal(entry.take(scores, entry.scores)))
-            inputs[:, entry.columns] = drawn.reshape(len(scores), -1)
-        return inputs
+            aleatory[:, entry.scores] = drawn.reshape(len(scores), -1)
+        return self._completed(aleatory, values)
 
     def _laws(self, values: Values) -> Iterator[tuple[RandomInput, Batch]]:
         """Yield each uncertain input with its laws at ``values``."""

@@ -44,6 +44,11 @@ def draw_return_levels(propagation: Propagation, level: float) -> ot.Graph:
 
 def _quantiles(propagation: Propagation, levels: Array) -> tuple[Array, Array]:
     """Return the levels that the runs can place, and their quantiles at each draw."""
+    if not propagation.solver.answers(Quantile(0.5)):
+        raise ValueError(
+            f"{propagation.method.getClassName()} keeps no sample of the output to draw from; "
+            "use the automatic method, or another that samples."
+        )
     with collect_warnings():
         spreads = [propagation.spread_of(Quantile(level)) for level in levels]
     sound = np.array([spread.weak_share <= WEAK_SHARE for spread in spreads])

@@ -28,13 +28,13 @@ class Propagation:
         self.study, self.method, self.solver, self.reason = study, method, solver, reason
         self.spread = spread(study, solver, study.quantity)
 
-    def finish(self) -> tuple[SampledValues, Estimates]:
+    def finish(self) -> tuple[SampledValues, Estimates | None]:
         """Check the law of the quantity, and return it with the predictive estimate."""
         study, quantity = self.study, self.study.quantity
         weights, runs = study.draws.weights, self.solver.runs_number
         settled = quantity._settle(self.spread.estimates, weights, runs)
         self._check(settled)
-        law = self._law(quantity, settled)
+        law = self._law(study.label, quantity, settled)
         predictive = quantity._predictive(law, self)
         self.solver.frozen = True
         # The user's callbacks belong to the run, and may not pickle.
@@ -58,18 +58,19 @@ class Propagation:
                 "Quantile."
             )
 
-    def _law(self, quantity: Quantity, estimates: Estimates) -> SampledValues:
-        name = quantity._label(self.study.output_name)
+    def _law(self, name: str, quantity: Quantity, estimates: Estimates) -> SampledValues:
         values, replicates = estimates.values, estimates.replicates
         return SampledValues(name, self.study.all_draws, values, replicates, quantity._support)
 
     def spread_of(self, quantity: Quantity) -> Spread:
         return spread(self.study, self.solver, quantity)
 
-    def law_of(self, quantity: Quantity) -> SampledValues:
-        return self._law(quantity, self.spread_of(quantity).estimates)
+    def law_of(self, quantity: Quantity) -> SampledValues | None:
+        if not self.method.accepts(quantity):
+            return None
+        return self._law(str(quantity), quantity, self.spread_of(quantity).estimates)
 
-    def predictive_of(self, quantity: Quantity) -> Estimates:
+    def predictive_of(self, quantity: Quantity) -> Estimates | None:
         return self.solver.predictive(quantity)
 
     def known_at(self, point: Array) -> Estimates | None:

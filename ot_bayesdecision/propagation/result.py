@@ -62,11 +62,11 @@ class QuantityAnalysisResult(QuantityResult):
 
     def getPredictiveEstimate(self) -> float:
         """Return the quantity of the predictive law, which blends the two kinds of uncertainty."""
-        return float(self._predictive.values[0])
+        return float(self._predicted().values[0])
 
     def getPredictiveStandardError(self) -> float:
         """Return the Monte Carlo error of the predictive estimate."""
-        return float(self._predictive.errors[0])
+        return float(self._predicted().errors[0])
 
     def getImpliedCost(self) -> str:
         """Say which cost the predictive estimate minimises (Keller and others 2011, theorem 1)."""
@@ -100,6 +100,14 @@ class QuantityAnalysisResult(QuantityResult):
         """Draw the level exceeded once in T trials (years, for annual maxima), with its band."""
         return draw_return_levels(self._propagation, as_level(level))
 
+    def _predicted(self) -> Estimates:
+        if self._predictive is None:
+            raise ValueError(
+                f"{self.getMethod().getClassName()} does not give the predictive estimate of the "
+                f"{self._law.name}, which is not a posterior mean. Use the automatic method."
+            )
+        return self._predictive
+
     def _plug_in(self, point: Any) -> Estimates:
         study = self._propagation.study
         used, described = study.draws.names, study.all_draws.names
@@ -129,8 +137,8 @@ class QuantityAnalysisResult(QuantityResult):
 
     def _notes(self) -> list[str]:
         spread = self._propagation.spread
-        notes = [
-            f"The predictive estimate assumes {self.getImpliedCost()}.",
+        implied = f"The predictive estimate assumes {self.getImpliedCost()}."
+        notes = [implied] * (self._predictive is not None) + [
             f"Method: {self.getMethod().getClassName()}, as {self.getMethodReason()}; "
             f"{self.getCallsNumber():,} model calls.",
         ]

@@ -31,9 +31,13 @@ class Solver(ABC):
     def solve(self, points: Array, quantity: Quantity) -> Estimates:
         """Estimate the quantity at each row of parameter values."""
 
-    @abstractmethod
-    def predictive(self, quantity: Quantity) -> Estimates:
-        """Estimate the quantity of the predictive law of the output."""
+    def predictive(self, quantity: Quantity) -> Estimates | None:
+        """Estimate the quantity of the predictive law of the output, if the method can."""
+        return None
+
+    def answers(self, quantity: Quantity) -> bool:
+        """Tell whether another quantity of the same output can be had with no new run."""
+        return True
 
     def central_runs(self) -> tuple[Array, Array] | None:
         """Return outputs and their weights at a central parameter value, if there are any."""

@@ -44,13 +44,17 @@ class Study:
         """The draws of the parameters that the model uses."""
         return self.all_draws.select(self.model._names(self.all_draws.names))
 
+    @cached_property
+    def output_names(self) -> tuple[str, ...]:
+        return tuple(self.model.getFunction().getOutputDescription())
+
     @property
     def output_name(self) -> str:
-        return str(self.model.getFunction().getOutputDescription()[0])
+        return self.quantity._response_name(self.output_names)
 
     @property
     def label(self) -> str:
-        return self.quantity._label(self.output_name)
+        return self.quantity._label(self.output_names)
 
     @cached_property
     def nodes(self) -> Nodes:
@@ -70,8 +74,8 @@ class Study:
         return by_name(self.draws.names, points)
 
     def run(self, inputs: Array) -> Array:
-        """Return the output at each row of inputs."""
-        return self.runner(inputs, self.monitor)[:, 0]
+        """Return, at each row of inputs, the one output that the quantity is about."""
+        return self.quantity._response(self.runner(inputs, self.monitor), self.output_names)
 
     def relative_error(self, estimates: Estimates) -> float:
         """Return the typical error of estimates at the first nodes, relative to their scale."""

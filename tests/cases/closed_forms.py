@@ -15,6 +15,17 @@ def named(law, *names):
     return law
 
 
+NINE = otbd.LinearCost(under=9.0, over=1.0)
+SPREAD = 0.3
+MEAN = named(ot.Normal(0.0, SPREAD), "m")
+# The 9:1 estimate of m.
+HIGH = SPREAD * special.ndtri(0.9)
+
+
+def assert_close(estimate, truth):
+    assert abs(estimate.getValue() - truth) <= 4 * estimate.getStandardError() + 1e-9 * abs(truth)
+
+
 def normal(mu, sigma=1.0):
     return otbd.UncertainDistribution(ot.Normal(), {"mu": mu, "sigma": sigma})
 

@@ -8,12 +8,19 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 import ot_bayesdecision as otbd
-from tests.cases.closed_forms import CASES, model, named, normal, run
+from tests.cases.closed_forms import (
+    CASES,
+    HIGH,
+    NINE,
+    SPREAD,
+    assert_close,
+    model,
+    named,
+    normal,
+    run,
+)
 
-NINE = otbd.LinearCost(under=9.0, over=1.0)
 METHODS = [otbd.ReweightingMethod(), otbd.DoubleLoopMethod()]
-SPREAD = 0.3
-HIGH = SPREAD * special.ndtri(0.9)
 TOTAL = np.sqrt(5.0)
 BLENDED = np.hypot(TOTAL, SPREAD)
 # Y = X + 2 Z is normal with mean m and variance 5. Each quantity: at m, and predictive.
@@ -46,10 +53,6 @@ QUANTITIES = [
 
 def linear():
     return model("xz", "x + 2 * z", [normal("m"), ot.Normal()]), named(ot.Normal(0.0, SPREAD), "m")
-
-
-def assert_close(estimate, truth):
-    assert abs(estimate.getValue() - truth) <= 4 * estimate.getStandardError() + 1e-9 * abs(truth)
 
 
 @pytest.mark.parametrize("method", METHODS, ids=str)

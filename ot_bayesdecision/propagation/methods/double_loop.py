@@ -43,6 +43,9 @@ class DoubleLoopMethod(Method):
     3.0
     """
 
+    def _objection(self, study: Study) -> str:
+        return ""
+
     def _solver(self, study: Study) -> Solver:
         return DoubleLoop(study) if study.model._dimension else Deterministic(study)
 

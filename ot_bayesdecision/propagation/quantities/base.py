@@ -1,17 +1,21 @@
 """What the methods need to know of a quantity."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from ot_bayesdecision.core.arrays import Array, Indices
 from ot_bayesdecision.core.base import Object
+from ot_bayesdecision.core.checks import as_count
 from ot_bayesdecision.core.draws import GROUPS
+from ot_bayesdecision.core.names import suggest
 from ot_bayesdecision.estimation.values import SampledValues
 from ot_bayesdecision.propagation.estimates import Estimates
+
+__all__ = ["Quantity"]
 
 # The weights of the chosen runs at m parameter values, shape (m, runs). Those of all the runs sum
 # to about 1. They are asked for on demand, since a tail needs only a few of them.
@@ -35,20 +39,55 @@ LOGARITHM = Link(np.log, np.exp, np.reciprocal)
 class Companion(Protocol):
     """What a finished propagation can tell about other quantities of the same output."""
 
-    def law_of(self, quantity: "Quantity") -> SampledValues: ...
+    def law_of(self, quantity: "Quantity") -> SampledValues | None: ...
 
-    def predictive_of(self, quantity: "Quantity") -> Estimates: ...
+    def predictive_of(self, quantity: "Quantity") -> Estimates | None: ...
 
 
 class Quantity(Object, ABC):
-    """A number that sums up the law of the output, given the parameters."""
+    """Base of the numbers that sum up the law of an output, given the parameters.
+
+    Examples
+    --------
+    >>> isinstance(otbd.Quantile(0.99, output="height"), otbd.Quantity)
+    True
+    """
 
     _support = (-np.inf, np.inf)
     _links: tuple[Link, ...] = (IDENTITY, LOGARITHM)
 
+    def __init__(self, *, output: int | str | None = None) -> None:
+        named = output is None or isinstance(output, str)
+        self._output = output if named else as_count(output, "output", 0)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {} if self._output is None else {"output": self._output}
+
+    def _column(self, names: Sequence[str]) -> int:
+        """Find the chosen output among those of a model."""
+        names, output = list(names), self._output
+        if output is None and len(names) == 1:
+            return 0
+        if isinstance(output, int) and output < len(names):
+            return output
+        if isinstance(output, str) and names.count(output) == 1:
+            return names.index(output)
+        raise ValueError(
+            f"output is {output!r} in {self}, but the model has output dimension {len(names)}, "
+            f"{names}.{suggest(str(output), names)} Choose one, by name or by index from 0, with "
+            "the argument output= of the quantity."
+        )
+
+    def _response(self, outputs: Array, names: Sequence[str]) -> Array:
+        """Reduce rows of outputs to the one number that the quantity is about."""
+        return outputs[:, self._column(names)]
+
+    def _response_name(self, names: Sequence[str]) -> str:
+        return names[self._column(names)]
+
     @abstractmethod
-    def _label(self, output: str) -> str:
-        """Name the quantity, for an output of that name."""
+    def _label(self, names: Sequence[str]) -> str:
+        """Name the quantity, given the names of the model's outputs. It checks the choice."""
 
     @abstractmethod
     def _implied_cost(self, output: str) -> str:
@@ -73,7 +112,7 @@ class Quantity(Object, ABC):
         fallback = 0.1 * np.abs(values).max() or 1.0
         return np.full(len(values), width if width > 1e-9 * fallback else fallback)
 
-    def _predictive(self, law: SampledValues, companion: Companion) -> Estimates:
+    def _predictive(self, law: SampledValues, companion: Companion) -> Estimates | None:
         """Return the quantity of the predictive law. If linear in the law, the posterior mean."""
         return posterior_mean(law)
 

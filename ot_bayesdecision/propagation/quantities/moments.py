@@ -1,5 +1,6 @@
 """The mean and the variance of the output."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,8 @@ class Expectation(Quantity):
     ----------
     function : ot.Function, optional
         With one input, the model's output, and one output, such as a damage.
+    output : int or str, optional
+        Which output, if the model has several.
 
     Examples
     --------
@@ -39,7 +42,10 @@ class Expectation(Quantity):
     Expectation()
     """
 
-    def __init__(self, function: ot.Function | None = None) -> None:
+    def __init__(
+        self, function: ot.Function | None = None, *, output: int | str | None = None
+    ) -> None:
+        super().__init__(output=output)
         self._function = None if function is None else as_function(function, "function")
         if self._function is not None:
             shape = self._function.getInputDimension(), self._function.getOutputDimension()
@@ -54,9 +60,11 @@ class Expectation(Quantity):
         return ot.Function(ot.IdentityFunction(1)) if self._function is None else self._function
 
     def _arguments(self) -> dict[str, Any]:
-        return {} if self._function is None else {"function": self._function}
+        function = {} if self._function is None else {"function": self._function}
+        return {**function, **super()._arguments()}
 
-    def _label(self, output: str) -> str:
+    def _label(self, names: Sequence[str]) -> str:
+        output = self._response_name(names)
         return f"mean of {output}" if self._function is None else f"mean of f({output})"
 
     def _implied_cost(self, output: str) -> str:
@@ -65,7 +73,7 @@ class Expectation(Quantity):
     def _of_constants(self, outputs: Array) -> Array:
         if self._function is not None:
             outputs = Evaluator(self._function, "The function of Expectation")(outputs[:, None])
-        return _finite(outputs.reshape(-1))
+        return require_finite(outputs.reshape(-1))
 
     def _estimator(self, outputs: Array, groups: Indices) -> Estimator:
         return _moment_estimator(self._of_constants(outputs), groups, 1)
@@ -80,6 +88,11 @@ class Expectation(Quantity):
 class Variance(Quantity):
     """The variance of the output, given the parameters.
 
+    Parameters
+    ----------
+    output : int or str, optional
+        Which output, if the model has several.
+
     Examples
     --------
     >>> otbd.Variance()
@@ -88,8 +101,8 @@ class Variance(Quantity):
 
     _support = (0.0, np.inf)
 
-    def _label(self, output: str) -> str:
-        return f"variance of {output}"
+    def _label(self, names: Sequence[str]) -> str:
+        return f"variance of {self._response_name(names)}"
 
     def _implied_cost(self, output: str) -> str:
         return (
@@ -101,10 +114,10 @@ class Variance(Quantity):
         return np.zeros(len(outputs))
 
     def _estimator(self, outputs: Array, groups: Indices) -> Estimator:
-        return _moment_estimator(_finite(outputs), groups, 2)
+        return _moment_estimator(require_finite(outputs), groups, 2)
 
     def _importance(self, outputs: Array, weights: Array) -> Array:
-        return _deviations(_finite(outputs), weights) ** 2
+        return _deviations(require_finite(outputs), weights) ** 2
 
     def _terms(self, outputs: Array, weights: Array) -> Array:
         return self._importance(outputs, weights[None])[0]
@@ -112,8 +125,10 @@ class Variance(Quantity):
     def _scale(self, values: Array, weights: Array) -> Array:
         return np.maximum(values, max(1e-3 * float(weights @ values), 1e-300))
 
-    def _predictive(self, law: SampledValues, companion: Companion) -> Estimates:
+    def _predictive(self, law: SampledValues, companion: Companion) -> Estimates | None:
         means = companion.law_of(Expectation())
+        if means is None:
+            return None
         centre, within = posterior_mean(means), posterior_mean(law)
         assert means.replicates is not None
         squares = (means.values - centre.values) ** 2, (means.replicates - centre.replicates) ** 2
@@ -123,7 +138,7 @@ class Variance(Quantity):
         )
 
 
-def _finite(values: Array) -> Array:
+def require_finite(values: Array) -> Array:
     # Beyond this, squares overflow.
     huge = np.abs(values) > 1e140
     if huge.any():

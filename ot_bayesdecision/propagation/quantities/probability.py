@@ -1,5 +1,6 @@
 """The probability that the output passes a threshold."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,8 @@ class Probability(Quantity):
         ``ot.Greater()``, ``ot.GreaterOrEqual()``, ``ot.Less()``, ``ot.LessOrEqual()`` or, for
         an output that takes few values, ``ot.Equal()``.
     threshold : float
+    output : int or str, optional
+        Which output, if the model has several.
 
     Examples
     --------
@@ -62,7 +65,10 @@ class Probability(Quantity):
     _support = (0.0, 1.0)
     _links = (_RELIABILITY_INDEX, _ROOT, IDENTITY)
 
-    def __init__(self, operator: ot.ComparisonOperator, threshold: float) -> None:
+    def __init__(
+        self, operator: ot.ComparisonOperator, threshold: float, *, output: int | str | None = None
+    ) -> None:
+        super().__init__(output=output)
         self._comparison = as_comparison(operator, "operator")
         self._operator = ot.ComparisonOperator(operator)
         self._threshold = as_number(threshold, "threshold")
@@ -75,20 +81,27 @@ class Probability(Quantity):
         """Return the threshold."""
         return self._threshold
 
-    def _event(self, output: str) -> str:
+    def _event(self, names: Sequence[str] | None) -> str:
+        chosen = f"Y[{self._output}]" if isinstance(self._output, int) else self._output or "Y"
+        output = chosen if names is None else self._response_name(names)
         return f"{output} {self._comparison.symbol} {self._threshold:.10g}"
 
     def _arguments(self) -> dict[str, Any]:
-        return {"event": self._event("Y")}
+        return {"event": self._event(None)}
 
-    def _label(self, output: str) -> str:
-        return f"P({self._event(output)})"
+    def _label(self, names: Sequence[str]) -> str:
+        return f"P({self._event(names)})"
 
     def _implied_cost(self, output: str) -> str:
         return "the quadratic cost: under-estimating is taken to be no worse than over-estimating"
 
     def _occurs(self, outputs: Array) -> Mask:
         return self._comparison.holds(outputs, self._threshold)
+
+    def _margin(self, outputs: Array) -> Array:
+        """Return the distance to the threshold, positive exactly where the event occurs."""
+        distances = np.abs(outputs - self._threshold)
+        return np.where(self._occurs(outputs), np.maximum(distances, 1e-300), -distances)
 
     def _of_constants(self, outputs: Array) -> Array:
         return self._occurs(outputs).astype(float)

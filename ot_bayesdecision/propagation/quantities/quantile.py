@@ -1,5 +1,6 @@
 """A quantile of the output."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,8 @@ class Quantile(Quantity):
     ----------
     level : float
         Strictly between 0 and 1. For annual maxima, 0.99 is the hundred-year level.
+    output : int or str, optional
+        Which output, if the model has several.
 
     Examples
     --------
@@ -36,7 +39,8 @@ class Quantile(Quantity):
     Quantile(level=0.99)
     """
 
-    def __init__(self, level: float) -> None:
+    def __init__(self, level: float, *, output: int | str | None = None) -> None:
+        super().__init__(output=output)
         self._level = as_level(level)
         # Sums start from the nearer tail, where they are accurate.
         self._tail = min(self._level, 1.0 - self._level)
@@ -47,10 +51,10 @@ class Quantile(Quantity):
         return self._level
 
     def _arguments(self) -> dict[str, Any]:
-        return {"level": self._level}
+        return {"level": self._level, **super()._arguments()}
 
-    def _label(self, output: str) -> str:
-        return f"{100 * self._level:.10g} % quantile of {output}"
+    def _label(self, names: Sequence[str]) -> str:
+        return f"{100 * self._level:.10g} % quantile of {self._response_name(names)}"
 
     def _implied_cost(self, output: str) -> str:
         ratio = self._level / (1.0 - self._level)
@@ -62,7 +66,7 @@ class Quantile(Quantity):
     def _of_constants(self, outputs: Array) -> Array:
         return outputs
 
-    def _predictive(self, law: SampledValues, companion: Companion) -> Estimates:
+    def _predictive(self, law: SampledValues, companion: Companion) -> Estimates | None:
         return companion.predictive_of(self)
 
     def _estimator(self, outputs: Array, groups: Indices) -> Estimator:

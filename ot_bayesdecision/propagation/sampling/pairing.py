@@ -14,7 +14,8 @@ def paired_draws(draws: Draws, groups: Indices, generator: np.random.Generator) 
     rows = np.empty(len(groups), np.intp)
     for group in np.unique(groups):
         runs, members = np.flatnonzero(groups == group), np.flatnonzero(draws.groups == group)
-        members = members if len(members) else np.arange(len(draws))
+        # Shuffled, since every k-th point of a Sobol' sequence falls in the same stratum.
+        members = generator.permutation(members if len(members) else np.arange(len(draws)))
         masses = np.cumsum(draws.weights[members])
         comb = (generator.random() + generator.permutation(len(runs))) / len(runs)
         rows[runs] = members[np.searchsorted(masses[:-1], comb * masses[-1])]
