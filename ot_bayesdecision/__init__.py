@@ -18,6 +18,8 @@ from ot_bayesdecision.estimation.result import QuantityResult
 from ot_bayesdecision.inference.likelihoods.function import FunctionLikelihood
 from ot_bayesdecision.inference.likelihoods.sample import SampleLikelihood
 from ot_bayesdecision.inference.posterior import PosteriorSampling
+from ot_bayesdecision.inference.priors.existence import ImproperPosteriorError
+from ot_bayesdecision.inference.priors.improper import FlatPrior, ImproperPrior
 from ot_bayesdecision.inference.result import PosteriorSamplingResult
 from ot_bayesdecision.propagation.analysis import QuantityAnalysis
 from ot_bayesdecision.propagation.methods.base import Method
@@ -45,8 +47,11 @@ __all__ = [
     "EvaluationError",
     "Expectation",
     "ExpectedShortfall",
+    "FlatPrior",
     "FunctionCost",
     "FunctionLikelihood",
+    "ImproperPosteriorError",
+    "ImproperPrior",
     "LinearCost",
     "LinexCost",
     "Method",

@@ -10,7 +10,8 @@ from ot_bayesdecision.core.checks import as_count
 from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.core.randomness import make_generator
 from ot_bayesdecision.inference.likelihoods.base import Likelihood, as_likelihoods
-from ot_bayesdecision.inference.prior import as_prior
+from ot_bayesdecision.inference.prior import Prior, as_prior
+from ot_bayesdecision.inference.priors.existence import sample_if_proper
 from ot_bayesdecision.inference.result import PosteriorSamplingResult
 from ot_bayesdecision.inference.samplers.automatic import sample_automatically
 from ot_bayesdecision.inference.samplers.base import Sampler
@@ -28,7 +29,7 @@ class PosteriorSampling(Algorithm[PosteriorSamplingResult]):
 
     Parameters
     ----------
-    prior : ot.Distribution
+    prior : ot.Distribution, FlatPrior, ImproperPrior, or a list of independent ones
         Any continuous law, such as an earlier posterior. Its description names the parameters.
     likelihood : likelihood or list of likelihoods
         Independent sources of data. Each may use any of the parameters.
@@ -47,7 +48,9 @@ class PosteriorSampling(Algorithm[PosteriorSamplingResult]):
     """
 
     def __init__(
-        self, prior: ot.Distribution, likelihood: Likelihood | Sequence[Likelihood]
+        self,
+        prior: ot.Distribution | Prior | Sequence[Any],
+        likelihood: Likelihood | Sequence[Likelihood],
     ) -> None:
         self._prior = as_prior(prior)
         self._likelihoods = as_likelihoods(likelihood)
@@ -72,7 +75,7 @@ class PosteriorSampling(Algorithm[PosteriorSamplingResult]):
     def _compute(self) -> PosteriorSamplingResult:
         wanted = self._effective_size
         target = Target(self._prior, self._likelihoods, self._budget or 300 * max(wanted, 10_000))
-        sampling = self._sampler(target, wanted, make_generator(), self._monitor)
+        sampling = sample_if_proper(self._sampler, target, wanted, make_generator(), self._monitor)
         if sampling.effective_size < wanted:
             warn(
                 f"The effective size is {sampling.effective_size:.0f}, short of the {wanted} "

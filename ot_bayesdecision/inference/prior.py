@@ -1,6 +1,7 @@
 """The prior, as the samplers see it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ class Prior(ABC):
 
     names: tuple[str, ...]
     support: tuple[Array, Array]
+    # Whether ``log_density`` integrates to 1. If not, there is no evidence.
+    is_proper = True
 
     @abstractmethod
     def log_density(self, points: Array) -> Array: ...
@@ -34,6 +37,15 @@ class Prior(ABC):
     def marginal(self, column: int) -> ot.Distribution | None:
         """Return the law of one parameter, if it is at hand."""
         return None
+
+    def require_evidence(self) -> None:
+        """Refuse to give an evidence that would hold an arbitrary constant."""
+        if not self.is_proper:
+            raise ValueError(
+                "The evidence is undefined, because the prior is improper: its density is known "
+                "only up to a constant. To compare models, give each a proper prior, such as its "
+                "posterior from a first part of the data."
+            )
 
 
 class DistributionPrior(Prior):
@@ -84,6 +96,43 @@ def _kernel(law: ot.Distribution) -> Batch | None:
     return batch_of(law) if law.getDimension() == 1 and _kind(law) in KERNELS else None
 
 
+class ProductPrior(Prior):
+    """Independent priors on different parameters."""
+
+    def __init__(self, factors: Sequence[Prior]) -> None:
+        self.factors = tuple(factors)
+        self.names = unique_names([name for one in factors for name in one.names], "prior")
+        lower, upper = zip(*(one.support for one in factors), strict=True)
+        self.support = np.concatenate(lower), np.concatenate(upper)
+        self.is_proper = all(one.is_proper for one in factors)
+
+    def _split(self, points: Array) -> Iterator[tuple[Prior, Array]]:
+        for one in self.factors:
+            yield one, points[:, [self.names.index(name) for name in one.names]]
+
+    def log_density(self, points: Array) -> Array:
+        return np.sum([one.log_density(part) for one, part in self._split(points)], axis=0)
+
+    def sample_start(self, size: int) -> Array:
+        return np.hstack([one.sample_start(size) for one in self.factors])
+
+    def log_start(self, points: Array, log_density: Array) -> Array:
+        if self.is_proper:
+            return log_density
+        total, alive = np.full(len(points), -np.inf), log_density > -np.inf
+        if alive.any():
+            parts = self._split(points[alive])
+            total[alive] = sum(one.log_start(part, one.log_density(part)) for one, part in parts)
+        return total
+
+    def marginal(self, column: int) -> ot.Distribution | None:
+        name = self.names[column]
+        factor = next(one for one in self.factors if name in one.names)
+        return factor.marginal(factor.names.index(name))
+
+
 def as_prior(value: Any) -> Prior:
-    """Return the prior that a user's argument stands for."""
+    """Return the prior that a user's argument stands for. A list holds independent factors."""
+    if isinstance(value, list | tuple) and value:
+        return ProductPrior([as_prior(factor) for factor in value])
     return value if isinstance(value, Prior) else DistributionPrior(as_distribution(value, "prior"))

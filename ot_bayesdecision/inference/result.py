@@ -42,11 +42,13 @@ class PosteriorSamplingResult(Result):
         return sampled_distribution(self._law, "Posterior")
 
     def getLogEvidence(self) -> float:
-        """Return the logarithm of the likelihood averaged over the prior."""
+        """Return the logarithm of the likelihood averaged over the prior, if that is proper."""
+        self._target.prior.require_evidence()
         return self._sampling.log_evidence
 
     def getLogEvidenceStandardError(self) -> float:
         """Return the Monte Carlo standard error of the log-evidence."""
+        self._target.prior.require_evidence()
         return self._sampling.log_evidence_error
 
     def getEffectiveSize(self) -> float:
@@ -82,7 +84,9 @@ class PosteriorSamplingResult(Result):
             rows,
             [
                 f"Log-evidence {self.getLogEvidence():.3f}, standard error "
-                f"{self.getLogEvidenceStandardError():.2g}.",
+                f"{self.getLogEvidenceStandardError():.2g}."
+                if self._target.prior.is_proper
+                else "The evidence is undefined, as the prior is improper.",
                 f"Effective size {self.getEffectiveSize():,.0f} from {self._calls:,} likelihood "
                 f"calls, by {self._sampling.method}.",
             ],

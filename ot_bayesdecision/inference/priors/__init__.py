@@ -1,0 +1,1 @@
+"""Priors beyond a plain distribution, and the check that a posterior exists."""

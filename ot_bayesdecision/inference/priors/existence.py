@@ -1,0 +1,155 @@
+"""Sampling that first finds the posterior of an improper prior, and refuses an improper one."""
+
+import numpy as np
+
+from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.base import Monitor
+from ot_bayesdecision.core.errors import collect_warnings, warn
+from ot_bayesdecision.core.evaluation import EvaluationError
+from ot_bayesdecision.core.names import format_point
+from ot_bayesdecision.inference.prior import Prior
+from ot_bayesdecision.inference.priors.clouds import Cloud, settle, sweep
+from ot_bayesdecision.inference.priors.started import StartedPrior
+from ot_bayesdecision.inference.priors.tails import Leak, find_leak
+from ot_bayesdecision.inference.samplers.base import Sampler, Sampling
+from ot_bayesdecision.inference.space import Space
+from ot_bayesdecision.inference.target import Target
+
+__all__ = ["ImproperPosteriorError"]
+
+_CHAINS = 4
+_CANDIDATES = 256
+_NEGLIGIBLE = -20.0
+_FARTHEST = 1e50
+
+
+class ImproperPosteriorError(ValueError):
+    """Prior times likelihood seems to have an infinite integral, so there is no posterior.
+
+    Examples
+    --------
+    >>> law = otbd.UncertainDistribution(ot.Normal(), {"mu": "mu", "sigma": "sigma"})
+    >>> prior = otbd.FlatPrior(["mu", "sigma"], {"sigma": (0.0, None)})
+    >>> try:
+    ...     otbd.PosteriorSampling(prior, otbd.SampleLikelihood(law, [3.0])).run()
+    ... except otbd.ImproperPosteriorError as error:
+    ...     print(str(error).split(":")[0])
+    The posterior looks improper
+    """
+
+
+def sample_if_proper(
+    sampler: Sampler, target: Target, wanted: int, generator: np.random.Generator, monitor: Monitor
+) -> Sampling:
+    """Run a sampler, with the checks that the posterior exists.
+
+    Under a proper prior only an unbounded likelihood can make it improper. That is rare and
+    troubles the sampler, so the check is paid for only then.
+    """
+    if not target.prior.is_proper:
+        target.prior = locate(target, generator, monitor)
+        return sampler(target, wanted, generator, monitor)
+    try:
+        with collect_warnings() as messages:
+            sampling = sampler(target, wanted, generator, monitor)
+    except (np.linalg.LinAlgError, FloatingPointError):
+        locate(target, generator, monitor)
+        raise
+    if (messages and target.budget >= 10**6) or _degenerate(target, sampling):
+        locate(target, generator, monitor)
+    for message in messages:
+        warn(message)
+    return sampling
+
+
+def locate(target: Target, generator: np.random.Generator, monitor: Monitor) -> Prior:
+    """Return the prior with a starting law around the posterior, or raise if that is improper."""
+    probe = _Probe(target, monitor)
+    first = probe.first_points()
+    clouds = [settle(probe, one, generator, 60, 2) for one in sweep(probe, first, generator)]
+    clouds.sort(key=lambda cloud: -cloud.log_mass)
+    best, bounded = clouds[0], np.isfinite(target.prior.support).any(axis=0)
+    leak = _escape(best, bounded) or find_leak(probe, best, bounded, generator)
+    if leak is not None and leak.log_share > _NEGLIGIBLE:
+        raise ImproperPosteriorError(_explain(leak, probe.space, target))
+    if best.collapsed:
+        point = format_point(target.names, probe.space.from_free(best.centre[None])[0][0])
+        raise ImproperPosteriorError(
+            f"The posterior looks improper: its mass gathers without end on the point {point}, "
+            f"where the likelihood seems unbounded. {_CURE}"
+        )
+    if leak is not None:
+        warn(
+            f"{_explain(leak, probe.space, target)} That region lies beyond a deep valley: the "
+            "draws describe only the peak on this side of it."
+        )
+    kept = [one for one in clouds if one.log_mass >= best.log_mass + _NEGLIGIBLE]
+    return StartedPrior(target.prior, [one for one in kept if not one.collapsed])
+
+
+class _Probe:
+    """The log-posterior in free coordinates. Wild values may break a user's code: they count 0."""
+
+    def __init__(self, target: Target, monitor: Monitor) -> None:
+        self.target, self.monitor = target, monitor
+        self.space = Space(target.prior.support)
+        self.failure: EvaluationError | None = None
+
+    def __call__(self, free: Array, splits: int = 4) -> Array:
+        self.monitor.step()
+        try:
+            with np.errstate(all="ignore"):
+                points, log_jacobian = self.space.from_free(free)
+                return np.fmax(self.target.log_densities(points)[1] + log_jacobian, -np.inf)
+        except EvaluationError as error:
+            self.failure = error
+            if not splits or len(free) == 1:
+                return np.full(len(free), -np.inf)
+            return np.concatenate([self(half, splits - 1) for half in np.array_split(free, 2)])
+
+    def first_points(self) -> Array:
+        """Return the best of some draws of the starting law, stretched if none is possible."""
+        for stretch in (0, 0, 1, 1, 2, 2, 3, 3, 4, 4):
+            points = self.target.prior.sample_start(_CANDIDATES * 2**stretch)
+            free = self.space.to_free(points[self.space.contains(points)])
+            bounded = np.isfinite(self.target.prior.support).any(axis=0)
+            free = np.where(bounded, free * (1 + stretch), free * np.abs(free) ** stretch)
+            heights = self(free, 10)
+            rows = np.argsort(-heights)[:_CHAINS]
+            if heights[rows[0]] > -np.inf:
+                return free[rows[heights[rows] > -np.inf]]
+        raise self.failure or self.target.impossible(self.target.sample_start(_CANDIDATES))
+
+
+def _escape(cloud: Cloud, bounded: Array) -> Leak | None:
+    """Tell whether the search itself ran away, which leaves no room for a walk."""
+    with np.errstate(divide="ignore"):
+        sizes = np.where(bounded, np.abs(cloud.centre), np.log(cloud.spreads))
+    column = int(np.argmax(sizes))
+    if sizes[column] < np.log(_FARTHEST):
+        return None
+    return Leak(column, 1 if cloud.centre[column] > 0.0 else -1, 0.0, cloud.centre)
+
+
+def _degenerate(target: Target, sampling: Sampling) -> bool:
+    """Tell whether draws crowd on a point or a bound, as they do on a pole of the likelihood."""
+    points = sampling.draws.points
+    low, centre, high = np.quantile(points[:: max(1, len(points) // 2000)], [0.4, 0.5, 0.6], axis=0)
+    return bool(np.any(high - low <= 1e-9 * np.maximum(np.abs(centre), np.ptp(points, axis=0))))
+
+
+_CURE = (
+    "The data cannot pin down every parameter, as with bounds on one side only, a single value, or "
+    "equal values and an unknown spread. Give a proper prior that vanishes there, add data, or "
+    "give rounded values as intervals."
+)
+
+
+def _explain(leak: Leak, space: Space, target: Target) -> str:
+    end = (space.upper if leak.side > 0 else space.lower)[leak.column]
+    limit = f"{end:g}" if np.isfinite(end) else "infinity" if end > 0 else "minus infinity"
+    return (
+        "The posterior looks improper: its mass does not die out as "
+        f"{target.names[leak.column]!r} goes to {limit} (followed as far as "
+        f"{format_point(target.names, space.from_free(leak.point[None])[0][0])}). {_CURE}"
+    )
