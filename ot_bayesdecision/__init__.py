@@ -2,6 +2,8 @@
 
 from ot_bayesdecision.core.errors import AccuracyWarning, StoppedError
 from ot_bayesdecision.core.evaluation import EvaluationError
+from ot_bayesdecision.data.errors import AdditiveError, MultiplicativeError
+from ot_bayesdecision.data.observations import Observations
 from ot_bayesdecision.distributions.uncertain import UncertainDistribution
 from ot_bayesdecision.estimation.costs import (
     AbsoluteCost,
@@ -16,6 +18,7 @@ from ot_bayesdecision.estimation.estimator import BayesEstimator
 from ot_bayesdecision.estimation.function_cost import FunctionCost
 from ot_bayesdecision.estimation.result import QuantityResult
 from ot_bayesdecision.inference.likelihoods.function import FunctionLikelihood
+from ot_bayesdecision.inference.likelihoods.model import ModelLikelihood
 from ot_bayesdecision.inference.likelihoods.sample import SampleLikelihood
 from ot_bayesdecision.inference.posterior import PosteriorSampling
 from ot_bayesdecision.inference.priors.existence import ImproperPosteriorError
@@ -40,6 +43,7 @@ __version__ = "0.1.0"
 __all__ = [
     "AbsoluteCost",
     "AccuracyWarning",
+    "AdditiveError",
     "BayesEstimate",
     "BayesEstimator",
     "Cost",
@@ -55,6 +59,9 @@ __all__ = [
     "LinearCost",
     "LinexCost",
     "Method",
+    "ModelLikelihood",
+    "MultiplicativeError",
+    "Observations",
     "ParallelProbability",
     "ParametricQuantity",
     "PosteriorSampling",

@@ -28,6 +28,39 @@ class Likelihood(Object, ABC):
         """Name a datum that none of these parameter values allows, or return an empty string."""
         return ""
 
+    # What follows needs data in rows; ``RowLikelihood`` provides it.
+
+    @property
+    def _counts(self) -> Array:
+        """How many times each row was observed."""
+        raise self._no_rows()
+
+    def _pointwise(self, values: Values) -> Array:
+        """Return the log-likelihood of one observation of each row, as (m, rows)."""
+        raise self._no_rows()
+
+    def _reweighted(self, counts: Array) -> "Likelihood":
+        """Return the same rows with other counts."""
+        raise self._no_rows()
+
+    def _simulated(self, point: Values, generator: np.random.Generator) -> "Likelihood":
+        """Return the same design, errors and censoring, with data drawn at one parameter value."""
+        raise self._no_rows()
+
+    def _levels(self, values: Values) -> tuple[Array, Array]:
+        """Return P(Y < lower end) and P(Y <= upper end) for the measured Y, each as (m, rows)."""
+        raise self._no_rows()
+
+    def _magnitudes(self) -> Array:
+        """Return numbers that tell the scale of the data, for a search with no starting point."""
+        return np.empty(0)
+
+    def _no_rows(self) -> TypeError:
+        return TypeError(
+            f"This needs the observations one by one, and a {self.getClassName()} has none; "
+            "give a SampleLikelihood or a ModelLikelihood."
+        )
+
     def getParameterDescription(self) -> ot.Description:
         """Return the names of the parameters."""
         return ot.Description(list(self._names()))

@@ -1,0 +1,1 @@
+"""The law of a measured value: a family, seen through a transform and an error."""
