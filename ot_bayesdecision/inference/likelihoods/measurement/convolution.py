@@ -4,9 +4,10 @@ Gauss-Hermite rules over the error, then over the law, settle most cases: a valu
 orders agree. What is left goes to an adaptive rule. All sums are of logs, so no tail underflows.
 """
 
+import copy
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,10 @@ from scipy import special
 
 from ot_bayesdecision.core.arrays import Array, blocks
 from ot_bayesdecision.core.names import Values
-from ot_bayesdecision.data.errors import MeasurementError
+from ot_bayesdecision.data.errors import AdditiveError, MeasurementError
 from ot_bayesdecision.distributions.batch import Batch
+from ot_bayesdecision.distributions.elementary import Uniform
+from ot_bayesdecision.distributions.extremes import Exponential
 from ot_bayesdecision.distributions.generic import Generic
 from ot_bayesdecision.distributions.logs import LOG_SQRT_2PI
 from ot_bayesdecision.inference.likelihoods.measurement.events import (
@@ -63,21 +66,28 @@ class Convolution:
         if np.any(self.sigma == 0.0):
             np.copyto(result, log_event(laws, self.lower, self.upper), where=self.sigma == 0.0)
         np.copyto(result, -np.inf, where=~(laws.valid & (self.sigma >= 0) & (self.sigma < np.inf)))
+        whole = self
+        if isinstance(laws, Generic):
+            # OpenTURNS' distributions are costly to make, so each rule picks among the same ones.
+            index: Any = laws.index
+            whole = replace(self, at=partial(_pick, laws), values={"index": index})
         rules: list[Callable[[Convolution], Array]] = [Convolution._over_atoms]
         if not laws.is_discrete:
             rules = [
+                Convolution._closed_density,
                 lambda part: part._over_error((5, 8)),
                 lambda part: part._over_error((18, 25)),
                 lambda part: part._over_law((33, 44)),
                 Convolution._adaptive,
+                Convolution._far_tail,
             ]
         for rule in rules:
             pending = np.isnan(result)
             if pending.all():
                 # Unflattened, the work that depends on the law alone or the row alone is shared.
-                result[...] = rule(self)
+                result[...] = rule(whole)
             elif pending.any():
-                result[pending] = rule(self[pending])
+                result[pending] = rule(whole[pending])
         return result
 
     def _reading(self, x: Array) -> Array:
@@ -86,6 +96,21 @@ class Convolution:
     def _moved(self, score: Any) -> tuple[Array, Array]:
         step = self.sigma * score
         return self.error._shift(self.lower, step), self.error._shift(self.upper, step)
+
+    def _closed_density(self) -> Array:
+        laws = self.at(self.values)
+        if isinstance(self.error, AdditiveError) and np.array_equal(self.lower, self.upper):
+            if isinstance(laws, Uniform):
+                inside = log_reading(self.error, self.sigma, self.lower, laws.a, laws.b)
+                return inside - np.log(laws.width)
+            if isinstance(laws, Exponential):
+                rate, origin = laws.parameters
+                z, k = (self.lower - origin) / self.sigma, rate * self.sigma
+                # Each form avoids the cancellation of two large terms on its own side.
+                left = np.log(special.erfcx((k - z) / np.sqrt(2.0)) / 2.0) - z * z / 2.0
+                right = special.log_ndtr(z - k) + k * (k / 2.0 - z)
+                return np.log(rate) + np.where(z < k, left, right)
+        return np.full(self.shape, np.nan)
 
     def _hermite(self, orders: tuple[int, int], term: Callable[[Array], Array]) -> Array:
         """Average a term over a standard normal; NaN where the two orders disagree."""
@@ -150,31 +175,61 @@ class Convolution:
             x = part.at(part.values).from_normal(z)
             return np.fmax(part._reading(x) - 0.5 * z * z - LOG_SQRT_2PI, -np.inf)
 
-        # The rounding of the true value limits what an error far smaller than it can resolve.
-        ends = np.where(np.isfinite(flat.lower), flat.lower, flat.upper)
-        rounding = np.nan_to_num(flat.error._gap(np.nextafter(ends, np.inf), ends), posinf=0.0)
-        return integrate(term, edges, 50.0 * rounding / flat.sigma).reshape(self.shape)
+        if not _is_generic(laws):
+            return integrate(term, edges, flat._rounding()).reshape(self.shape)
+        # OpenTURNS' quantiles fade out around 1e-14: what depends on them is left to _far_tail.
+        result = integrate(term, np.clip(edges, -7.0, 7.0), flat._rounding())
+        height = np.maximum(*(flat._reading(laws.from_normal(z)) for z in (-7.0, 7.0)))
+        sound = (radius < np.hypot(4.5, _REACH)) & (height + special.log_ndtr(-7.0) < result - 14.0)
+        return np.where(sound, result, np.nan).reshape(self.shape)
+
+    def _far_tail(self) -> Array:
+        """Integrate the density itself, on a scale that turns logarithmic away from its median."""
+        flat = self[np.ones(self.shape, bool)]
+        laws = flat.at(flat.values)
+        base = _base(laws)
+        marks = [base.from_normal(np.full(flat.shape, z)) for z in (0, -1, 1, -2, 2, -4, 4)]
+        centre, spread = marks[0], marks[2] - marks[1]
+        ends = [end for score in (-_REACH, 0.0, _REACH) for end in flat._moved(score)]
+        marks += [_origin(laws, end) for end in ends]
+        cuts = np.clip(np.broadcast_arrays(*marks, -np.inf, np.inf), *base.support)
+        edges = np.sort(np.clip(np.arcsinh((cuts - centre) / spread), -60.0, 60.0), axis=0)
+
+        def term(owners: Any, t: Array) -> Array:
+            logs = flat[owners]._joint(centre[owners] + spread[owners] * np.sinh(t))
+            return np.where(logs < np.inf, logs + np.log(spread[owners] * np.cosh(t)), -np.inf)
+
+        return integrate(term, edges, flat._rounding()).reshape(self.shape)
+
+    def _joint(self, x: Array) -> Array:
+        """Return the log-density of X at x, before any transform, plus that of the reading."""
+        laws = self.at(self.values)
+        true = laws.h(x) if isinstance(laws, Transformed) else x
+        return _base(laws).log_pdf(x) + self._reading(true)
+
+    def _rounding(self) -> Array:
+        """Return the noise of an integrand whose error is near the rounding of the true value."""
+        ends = np.where(np.isfinite(self.lower), self.lower, self.upper)
+        step = np.nan_to_num(self.error._gap(np.nextafter(ends, np.inf), ends), posinf=0.0)
+        return 50.0 * step / self.sigma
 
     def _over_atoms(self) -> Array:
         flat = self[np.ones(self.shape, bool)]
         laws = flat.at(flat.values)
 
         def term(owners: Any, atoms: Array) -> Array:
-            part = flat[owners]
-            own = part.at(part.values)
-            true = own.h(atoms) if isinstance(own, Transformed) else atoms
-            return _base(own).log_pdf(atoms) + part._reading(true)
+            return flat[owners]._joint(atoms)
 
         base = _base(laws)
         if isinstance(base, Generic) and np.all(np.isfinite(base.support)):
-            atoms = np.unique(np.concatenate([np.ravel(law.getSupport()) for law in base.laws]))
+            legal = [law for law in base.laws if law is not None]
+            atoms = np.unique(np.concatenate([np.ravel(law.getSupport()) for law in legal]))
             owners = np.arange(len(flat.lower))
             sums = [
                 log_sum(term(owners[b], atoms[:, None])) for b in blocks(len(owners), len(atoms))
             ]
             return np.concatenate(sums).reshape(self.shape)
-        ends = [*flat._moved(-_REACH), *flat._moved(_REACH)]
-        ends = [laws.h.invert(end)[0] if isinstance(laws, Transformed) else end for end in ends]
+        ends = [_origin(laws, end) for end in (*flat._moved(-_REACH), *flat._moved(_REACH))]
         marks = np.array(np.broadcast_arrays(*ends, *(base.from_normal(z) for z in (-8.0, 8.0))))
         marks[~np.isfinite(marks)] = np.nan
         start = np.maximum(np.floor(np.fmin.reduce(marks)), base.support[0])
@@ -188,8 +243,22 @@ def _rule(order: int) -> tuple[Array, Array]:
     return nodes, np.log(weights / weights.sum())
 
 
+def _pick(laws: Generic, values: Values) -> Batch:
+    index: Any = values["index"]
+    where = np.zeros(len(laws.laws), np.intp)
+    where[laws.index.ravel()] = np.arange(laws.index.size)
+    part = copy.copy(laws)
+    part.index, part.valid = index, np.ravel(laws.valid)[where[index]]
+    part.support = np.ravel(laws.support[0])[where[index]], np.ravel(laws.support[1])[where[index]]
+    return part
+
+
 def _base(laws: Batch) -> Batch:
     return laws.base if isinstance(laws, Transformed) else laws
+
+
+def _origin(laws: Batch, y: Array) -> Array:
+    return laws.h.invert(y)[0] if isinstance(laws, Transformed) else y
 
 
 def _is_generic(laws: Any) -> bool:

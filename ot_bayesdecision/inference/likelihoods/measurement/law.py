@@ -66,6 +66,10 @@ class Measurement:
         """Return the log-likelihood of rows that are all of one kind."""
         with np.errstate(all="ignore"):
             laws = self.closed_form(values)
+            if isinstance(laws, Transformed) and not np.array_equal(lower, upper):
+                # Bounds are included, and a flat stretch of h puts mass on one value.
+                lower = np.where(np.isinf(lower), lower, np.nextafter(lower, -np.inf))
+                upper = np.where(np.isinf(upper), upper, np.nextafter(upper, np.inf))
             if laws is not None:
                 return log_event(laws, lower, upper)
             assert self.error is not None

@@ -30,11 +30,20 @@ class Monotone:
         low, high = _reach(distribution)
         grid = np.r_[-_STEPS, 0.0, _STEPS, low + _STEPS, high - _STEPS, low, high]
         grid = np.unique(grid[np.isfinite(grid) & (grid >= low) & (grid <= high)])
-        table = Evaluator(self.function, "transform").attempt(grid[:, None]).outputs[:, 0]
+        table = self._attempt(grid)
+        for _ in range(14):
+            # Find where h starts to be defined, or to vary, which can be anywhere in a cell.
+            edges = [np.linspace(grid[i], grid[i + 1], 17) for i in _edge_cells(table)]
+            added = np.setdiff1d(np.ravel(edges), grid)
+            order = np.argsort(np.r_[grid, added])
+            grid, table = np.r_[grid, added][order], np.r_[table, self._attempt(added)][order]
         self.grid, table = grid[np.isfinite(table)], table[np.isfinite(table)]
         self.sign = _direction(self.grid, table)
         self.table = np.maximum.accumulate(self.sign * table)
         self._known: dict[bytes, tuple[Array, Array]] = {}
+
+    def _attempt(self, x: Array) -> Array:
+        return Evaluator(self.function, "transform").attempt(x[:, None]).outputs[:, 0]
 
     def __call__(self, x: Any) -> Array:
         x = np.clip(x, self.grid[0], self.grid[-1])
@@ -115,6 +124,16 @@ class Monotone:
             values = self(grid)
             if np.ptp(values) > 1e-9 * np.abs(values).max():
                 _direction(grid, values)
+
+
+def _edge_cells(table: Array) -> Any:
+    """Return the cells in which h becomes defined, or leaves its first or its last value."""
+    defined = np.isfinite(table)
+    changes = np.diff(defined)
+    for end in table[defined][[0, -1]] if defined.any() else ():
+        if np.count_nonzero(table == end) > 1:
+            changes |= np.diff(table == end)
+    return np.flatnonzero(changes)
 
 
 def _direction(grid: Array, table: Array) -> float:
