@@ -24,6 +24,11 @@ from ot_bayesdecision.inference.posterior import PosteriorSampling
 from ot_bayesdecision.inference.priors.existence import ImproperPosteriorError
 from ot_bayesdecision.inference.priors.improper import FlatPrior, ImproperPrior
 from ot_bayesdecision.inference.result import PosteriorSamplingResult
+from ot_bayesdecision.inference.samplers.adapter import MarkovChainSampler
+from ot_bayesdecision.inference.samplers.automatic import AutomaticSampler
+from ot_bayesdecision.inference.samplers.given import ImportanceSampler
+from ot_bayesdecision.inference.samplers.metropolis import GibbsSampler, MetropolisHastingsSampler
+from ot_bayesdecision.inference.samplers.rejection import RejectionSampler
 from ot_bayesdecision.propagation.analysis import QuantityAnalysis
 from ot_bayesdecision.propagation.methods.base import Method
 from ot_bayesdecision.propagation.methods.double_loop import DoubleLoopMethod
@@ -44,6 +49,7 @@ __all__ = [
     "AbsoluteCost",
     "AccuracyWarning",
     "AdditiveError",
+    "AutomaticSampler",
     "BayesEstimate",
     "BayesEstimator",
     "Cost",
@@ -54,11 +60,15 @@ __all__ = [
     "FlatPrior",
     "FunctionCost",
     "FunctionLikelihood",
+    "GibbsSampler",
+    "ImportanceSampler",
     "ImproperPosteriorError",
     "ImproperPrior",
     "LinearCost",
     "LinexCost",
+    "MarkovChainSampler",
     "Method",
+    "MetropolisHastingsSampler",
     "ModelLikelihood",
     "MultiplicativeError",
     "Observations",
@@ -73,6 +83,7 @@ __all__ = [
     "QuantityAnalysis",
     "QuantityAnalysisResult",
     "QuantityResult",
+    "RejectionSampler",
     "ReweightingMethod",
     "SampleLikelihood",
     "SeriesProbability",

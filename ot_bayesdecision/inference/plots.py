@@ -5,7 +5,7 @@ import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array, to_sample
 from ot_bayesdecision.core.draws import weighted_quantile
-from ot_bayesdecision.core.graphs import BLUE, GREY, cloud, curve, new_graph
+from ot_bayesdecision.core.graphs import BLUE, GREY, PALETTE, cloud, curve, new_graph
 from ot_bayesdecision.core.sampled import SampledLaw
 from ot_bayesdecision.inference.prior import Prior
 from ot_bayesdecision.inference.samplers.base import resample
@@ -59,6 +59,19 @@ def draw_pairs(law: SampledLaw) -> ot.GridLayout:
             # Panels of one parameter share its axis.
             graph.setBoundingBox(ot.Interval([x[0], y[0]], [x[-1], y[-1]]))
             grid.setGraph(row, column, graph)
+    return grid
+
+
+def draw_traces(names: tuple[str, ...], chains: Array) -> ot.GridLayout:
+    """One panel for each parameter, with a colour for each chain."""
+    grid = ot.GridLayout(len(names), 1)
+    grid.setTitle("Markov chains")
+    steps = np.arange(0, chains.shape[1], 1 + chains.shape[1] // _CLOUD_SIZE)
+    for column, name in enumerate(names):
+        graph = new_graph("", "step" if column == len(names) - 1 else "", name, "")
+        for chain, color in zip(chains, PALETTE, strict=False):
+            graph.add(curve(steps, chain[steps, column], "", color + "B0", width=0.6))
+        grid.setGraph(column, 0, graph)
     return grid
 
 

@@ -1,19 +1,20 @@
 """From a prior and data to the posterior."""
 
+import copy
 from collections.abc import Sequence
 from typing import Any
 
 import openturns as ot
 
 from ot_bayesdecision.core.base import Algorithm
-from ot_bayesdecision.core.checks import as_count
+from ot_bayesdecision.core.checks import as_count, as_instance
 from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.core.randomness import make_generator
 from ot_bayesdecision.inference.likelihoods.base import Likelihood, as_likelihoods
 from ot_bayesdecision.inference.prior import Prior, as_prior
 from ot_bayesdecision.inference.priors.existence import sample_if_proper
 from ot_bayesdecision.inference.result import PosteriorSamplingResult
-from ot_bayesdecision.inference.samplers.automatic import sample_automatically
+from ot_bayesdecision.inference.samplers.automatic import AutomaticSampler
 from ot_bayesdecision.inference.samplers.base import Sampler
 from ot_bayesdecision.inference.target import Target
 
@@ -54,11 +55,26 @@ class PosteriorSampling(Algorithm[PosteriorSamplingResult]):
     ) -> None:
         self._prior = as_prior(prior)
         self._likelihoods = as_likelihoods(likelihood)
-        self._sampler: Sampler = sample_automatically
+        self._sampler: Sampler = AutomaticSampler()
         self._effective_size = 10_000
         self._budget: int | None = None
         # Names are checked now rather than at run().
         Target(self._prior, self._likelihoods)
+
+    def setSampler(self, sampler: Sampler) -> None:
+        """Replace the default ``AutomaticSampler``. The sampler is copied, with its settings."""
+        wanted = (
+            "AutomaticSampler(), RejectionSampler(), ImportanceSampler(proposal), "
+            "MetropolisHastingsSampler(), GibbsSampler() or, for a sampler of OpenTURNS, "
+            "MarkovChainSampler(build)"
+        )
+        kind: Any = Sampler
+        as_instance(sampler, kind, "sampler", wanted)._check(self._prior)
+        self._sampler = copy.copy(sampler)
+
+    def getSampler(self) -> Sampler:
+        """Return a copy of the sampler."""
+        return copy.copy(self._sampler)
 
     def setEffectiveSize(self, size: int) -> None:
         """Set how many independent draws the sample must be worth: 10,000 by default."""

@@ -1,13 +1,18 @@
 """What a posterior sampling found."""
 
+from typing import Any
+
 import numpy as np
 import openturns as ot
 
+from ot_bayesdecision.core.arrays import Array, to_point, to_sample
 from ot_bayesdecision.core.base import Result
 from ot_bayesdecision.core.draws import jackknife_error, weighted_quantile
 from ot_bayesdecision.core.sampled import SampledLaw, sampled_distribution
 from ot_bayesdecision.core.tables import Cell, Table
-from ot_bayesdecision.inference.plots import draw_pairs, draw_prior_and_posterior
+from ot_bayesdecision.inference.diagnostics import pareto_k, r_hat
+from ot_bayesdecision.inference.export import to_arviz
+from ot_bayesdecision.inference.plots import draw_pairs, draw_prior_and_posterior, draw_traces
 from ot_bayesdecision.inference.samplers.base import Sampling
 from ot_bayesdecision.inference.target import PosteriorDensity, Target
 
@@ -59,6 +64,57 @@ class PosteriorSamplingResult(Result):
         """Return the number of parameter values at which the run computed the likelihood."""
         return self._calls
 
+    def getChains(self) -> ot.ProcessSample:
+        """Return the Markov chains after their burn-in: ``getChains()[0]`` is an ``ot.Sample``."""
+        chains = self._chains()
+        sample = ot.ProcessSample(ot.RegularGrid(0.0, 1.0, chains.shape[1]), 0, chains.shape[2])
+        for chain in chains:
+            sample.add(to_sample(chain, self._target.names))
+        return sample
+
+    def computeRHat(self) -> ot.Point:
+        """Compute the rank-normalised split R-hat of each parameter: at most 1.01 is good."""
+        return to_point(r_hat(self._chains()), self._target.names)
+
+    def computeParetoK(self) -> float:
+        """Compute the shape of the tail of the importance weights: at most 0.5 is good."""
+        sampling = self._sampling
+        if sampling.chains is not None:
+            raise ValueError(f"The draws, by {sampling.method}, have no weights; use computeRHat.")
+        if sampling.pareto_k is not None:
+            return sampling.pareto_k
+        return pareto_k(np.log(sampling.draws.weights))
+
+    def exportToArviZ(self, *, pointwise: bool = False) -> Any:
+        """Return the draws as ArviZ data. This needs the extra ``ot-bayesdecision[arviz]``.
+
+        Markov chains go as they are. Other draws are resampled to their effective size.
+
+        Parameters
+        ----------
+        pointwise : bool
+            Add the log-likelihood of each observation at each draw, for ``arviz.loo``.
+        """
+        return to_arviz(self._target, self._sampling, pointwise)
+
+    def drawTraces(self) -> ot.GridLayout:
+        """Draw each parameter along the Markov chains, of which at most six are shown."""
+        return draw_traces(self._target.names, self._chains())
+
+    def _chains(self) -> Array:
+        if self._sampling.chains is None:
+            raise ValueError(
+                f"The draws, by {self._sampling.method}, are independent and form no chain; use "
+                "computeParetoK, or setSampler(MetropolisHastingsSampler())."
+            )
+        return self._sampling.chains
+
+    def _diagnostic(self) -> list[str]:
+        if self._sampling.chains is not None:
+            return [f"Largest R-hat {max(self.computeRHat()):.3f}."]
+        shape = self._sampling.pareto_k
+        return [] if shape is None else [f"Pareto k of the weights {shape:.2f}."]
+
     def drawPriorAndPosterior(self) -> ot.GridLayout:
         """Draw the prior and posterior densities of each parameter."""
         return draw_prior_and_posterior(self._target.prior, self._law)
@@ -89,5 +145,6 @@ class PosteriorSamplingResult(Result):
                 else "The evidence is undefined, as the prior is improper.",
                 f"Effective size {self.getEffectiveSize():,.0f} from {self._calls:,} likelihood "
                 f"calls, by {self._sampling.method}.",
+                *self._diagnostic(),
             ],
         )

@@ -48,10 +48,10 @@ def sample_if_proper(
     """
     if not target.prior.is_proper:
         target.prior = locate(target, generator, monitor)
-        return sampler(target, wanted, generator, monitor)
+        return sampler._sample(target, wanted, generator, monitor)
     try:
         with collect_warnings() as messages:
-            sampling = sampler(target, wanted, generator, monitor)
+            sampling = sampler._sample(target, wanted, generator, monitor)
     except (np.linalg.LinAlgError, FloatingPointError):
         locate(target, generator, monitor)
         raise

@@ -4,13 +4,15 @@ import numpy as np
 
 from ot_bayesdecision.core.base import Monitor
 from ot_bayesdecision.core.errors import warn
-from ot_bayesdecision.inference.samplers.base import Sampling
+from ot_bayesdecision.inference.samplers.base import Sampler, Sampling
 from ot_bayesdecision.inference.samplers.importance import Weighted, extend
 from ot_bayesdecision.inference.samplers.learning import Learner
 from ot_bayesdecision.inference.samplers.markov import LEAST_CALLS, run_chains
 from ot_bayesdecision.inference.samplers.modes import complete
 from ot_bayesdecision.inference.samplers.tempering import Population, temper
 from ot_bayesdecision.inference.target import Target
+
+__all__ = ["AutomaticSampler"]
 
 _ROUNDS = 14
 _GOOD_EFFICIENCY = 0.5
@@ -24,11 +26,26 @@ _THIN_PART = (
 )
 
 
+class AutomaticSampler(Sampler):
+    """The default sampler: tempering, then adaptive importance sampling or Markov chains.
+
+    Examples
+    --------
+    >>> otbd.AutomaticSampler()
+    AutomaticSampler()
+    """
+
+    def _sample(
+        self, target: Target, wanted: int, generator: np.random.Generator, monitor: Monitor
+    ) -> Sampling:
+        return sample_automatically(target, wanted, generator, monitor)
+
+
 def sample_automatically(
     target: Target, wanted: int, generator: np.random.Generator, monitor: Monitor
 ) -> Sampling:
     """Return importance draws if a mixture can be made to cover the posterior, else chains."""
-    population = _explore(target, generator, monitor)
+    population = explore(target, generator, monitor)
     learner = Learner(target.space, population, generator)
     size, best, doubts = len(learner.particles), None, 0
     for attempt in range(_ROUNDS):
@@ -70,7 +87,7 @@ def sample_automatically(
     return best
 
 
-def _explore(target: Target, generator: np.random.Generator, monitor: Monitor) -> Population:
+def explore(target: Target, generator: np.random.Generator, monitor: Monitor) -> Population:
     """Temper, and again in the user's coordinates if the posterior is straighter there."""
     population = temper(target, generator, monitor)
     if len(population.mixture) > 1 and target.remaining > 4 * target.calls:

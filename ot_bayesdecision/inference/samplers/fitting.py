@@ -136,3 +136,19 @@ def _with_component(
         np.concatenate([mixture.centres, child.centres]),
         np.concatenate([mixture.roots, child.roots]),
     )
+
+
+def fit_mixture(points: Array, weights: Array, generator: np.random.Generator) -> Mixture:
+    """Fit a few components to points whose density is not at hand."""
+    rows, copies = np.unique(resample(weights, 2000, generator), return_counts=True)
+    points, weights = points[rows], copies / copies.sum()
+    d = points.shape[1]
+    best = refit(first_guess(points, weights), points, weights, 8)
+    price = 0.02 + (d + 1) * (d + 2) / kish(weights)
+    for _ in range(3 if len(points) > 50 * d else 0):
+        seed = int(resample(weights, 1, generator)[0])
+        grown = _with_component(best, points, weights, np.zeros(len(points)), seed)
+        grown = refit(grown, points, weights, 10)
+        if weights @ (grown.log_pdf(points) - best.log_pdf(points)) > price:
+            best = grown
+    return best

@@ -63,7 +63,9 @@ def run_chains(
     log_ratios = np.concatenate([past.log_posterior for past in history]) - proposal.log_pdf(free)
     # CHAINS is a multiple of GROUPS, so each chain falls whole in one of the default groups.
     draws = Draws.build(target.names, target.space.from_free(free)[0])
-    return Sampling(draws, *_bridge(independent.log_weights, log_ratios), size, "Markov chains")
+    chains = draws.points.reshape(-1, CHAINS, target.dimension).swapaxes(0, 1)
+    evidence = bridge(independent.log_weights, log_ratios)
+    return Sampling(draws, *evidence, size, "Markov chains", chains)
 
 
 def _effective_size(history: list[Particles]) -> float:
@@ -74,7 +76,7 @@ def _effective_size(history: list[Particles]) -> float:
     return CHAINS * float(np.min(ratios, initial=len(history)))
 
 
-def _bridge(of_proposal: Array, of_posterior: Array) -> tuple[float, float]:
+def bridge(of_proposal: Array, of_posterior: Array) -> tuple[float, float]:
     """Estimate the log-evidence and its error by Meng and Wong's bridge sampling.
 
     The arguments are log-ratios of posterior to proposal, at draws of each. Unlike the mean of
