@@ -25,8 +25,9 @@ def normal_gamma():
 
     The prior is written as independent laws, and the first likelihood corrects for that.
     """
-    prior = named(ot.JointDistribution([ot.Normal(0.0, 2.0), ot.Gamma(3.0, 3.0)]), ["mu", "tau"])
-    link = ot.SymbolicFunction(["mu", "tau"], ["ln(4 * tau) / 2 - tau * mu^2 / 2 + mu^2 / 8"])
+    prior = named(ot.JointDistribution([ot.Student(3.0), ot.Gamma(3.0, 3.0)]), ["mu", "tau"])
+    ratio = "ln(tau * pi_ / 216) / 2 - tau * mu^2 / 2 + 2 * ln(3 + mu^2)"
+    link = ot.SymbolicFunction(["mu", "tau"], [ratio])
     law = otbd.UncertainDistribution(ot.Normal(), {"mu": "mu", "sigma": "1 / sqrt(tau)"})
     evidence = special.gammaln(_SHAPE) - special.gammaln(3.0) + 3.0 * np.log(3.0)
     evidence -= _SHAPE * np.log(_RATE) + (np.log(_COUNT) + len(DATA) * np.log(2 * np.pi)) / 2

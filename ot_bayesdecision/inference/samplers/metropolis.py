@@ -147,7 +147,7 @@ def _standardised(target: Target, build: Build, centre: Array, root: Array) -> K
     return Kernel(
         build,
         lambda states: target.evaluate(centre + states @ root.T)[1],
-        lambda free: np.linalg.solve(root, (free - centre).T).T,
+        lambda free: np.asarray(np.linalg.solve(root, (free - centre).T).T, float),
         lambda states: target.space.from_free(centre + states @ root.T)[0],
         (-unbounded, unbounded),
     )

@@ -35,9 +35,9 @@ def test_sampler_follows_the_seed_and_the_budget(name):
     for _ in range(2):
         ot.RandomGenerator.SetSeed(1)
         with pytest.warns(otbd.AccuracyWarning) as caught:
-            results.append(run(normal_gamma(), SAMPLERS[name](), 50_000, budget=4000))
+            results.append(run(normal_gamma(), SAMPLERS[name](), 50_000, budget=3000))
         assert any("short of the 50000" in str(warning.message) for warning in caught)
-    assert results[0].getCallsNumber() <= 4000
+    assert results[0].getCallsNumber() <= 3000
     assert results[0].getLogEvidence() == results[1].getLogEvidence()
 
 
