@@ -66,6 +66,8 @@ def test_the_bounds_of_a_discrete_law_are_included(name):
         ("exponential", 100.0, False),
         ("exponential", 0.1, False),
         ("weibull", 1.0, False),
+        ("sharp gamma", 1.0, False),
+        ("beta", 0.1, False),
         ("bounded gev", 0.1, True),
         ("laplace", 100.0, False),
         ("large poisson", 0.1, False),
@@ -80,6 +82,13 @@ def test_noisy_observations_match_quadrature(name, width, relative):
         for ends in noisy.events(value, spread):
             truth = noisy.expected(law, sigma, relative, *ends)
             assert noisy.computed(template, error, *ends) == pytest.approx(truth, 1e-6, 1e-5)
+
+
+def test_a_density_that_is_infinite_away_from_zero():
+    law = stats.gamma(0.1, 100.0)
+    truth = integrate.quad(lambda p: stats.norm.pdf(100.2, law.ppf(p), 0.1), 0, 1, epsrel=1e-9)[0]
+    found = noisy.computed(ot.Gamma(0.1, 1.0, 100.0), AdditiveError(0.1), 100.2, 100.2)
+    assert np.exp(found) == pytest.approx(truth, 1e-5)
 
 
 def test_a_narrow_peak_of_a_mixture_is_not_missed():

@@ -8,6 +8,7 @@ import copy
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,9 @@ from ot_bayesdecision.data.errors import AdditiveError, MeasurementError
 from ot_bayesdecision.distributions.batch import Batch
 from ot_bayesdecision.distributions.elementary import Uniform
 from ot_bayesdecision.distributions.extremes import Exponential
+from ot_bayesdecision.distributions.families import _kind
 from ot_bayesdecision.distributions.generic import Generic
+from ot_bayesdecision.distributions.incomplete import Beta, Gamma, Student
 from ot_bayesdecision.distributions.logs import LOG_SQRT_2PI
 from ot_bayesdecision.inference.likelihoods.measurement.events import (
     log_event,
@@ -27,11 +30,16 @@ from ot_bayesdecision.inference.likelihoods.measurement.events import (
     log_sum,
 )
 from ot_bayesdecision.inference.likelihoods.measurement.panels import integrate, sum_integers
+from ot_bayesdecision.inference.likelihoods.measurement.scale import Scale
 from ot_bayesdecision.inference.likelihoods.measurement.transform import Transformed
 
 _AGREEMENT = 1e-7
 # Beyond this many standard deviations, a normal law holds less than 1e-16.
 _REACH = 8.5
+_TEXTBOOK = {
+    "Burr", "Chi", "ChiSquare", "FisherSnedecor", "InverseChiSquare", "InverseGamma",
+    "InverseNormal", "Laplace", "LogUniform", "Pareto", "Rayleigh", "Rice", "Trapezoidal",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -71,21 +79,11 @@ class Convolution:
             # OpenTURNS' distributions are costly to make, so each rule picks among the same ones.
             index: Any = laws.index
             whole = replace(self, at=partial(_pick, laws), values={"index": index})
-        rules: list[Callable[[Convolution], Array]] = [Convolution._over_atoms]
-        if not laws.is_discrete:
-            rules = [
-                Convolution._closed_density,
-                lambda part: part._over_error((5, 8)),
-                lambda part: part._over_error((18, 25)),
-                lambda part: part._over_law((33, 44)),
-                Convolution._adaptive,
-                Convolution._far_tail,
-            ]
-        for rule in rules:
+        for rule in _rules(laws):
             pending = np.isnan(result)
-            if pending.all():
-                # Unflattened, the work that depends on the law alone or the row alone is shared.
-                result[...] = rule(whole)
+            # Unflattened, the work that depends on the law alone or the row alone is shared.
+            if pending.all() or (rule is Convolution._over_law and pending.mean() > 0.2):
+                np.copyto(result, rule(whole), where=pending)
             elif pending.any():
                 result[pending] = rule(whole[pending])
         return result
@@ -141,15 +139,14 @@ class Convolution:
                 clear = clear & _is_smooth(laws, start[side], stop[side])
         return np.where(clear, result, np.nan)
 
-    def _over_law(self, orders: tuple[int, int]) -> Array:
-        laws = self.at(self.values)
-        if _is_generic(laws):
-            return np.full(self.shape, np.nan)
-        result = self._hermite(orders, lambda nodes: self._reading(laws.from_normal(nodes)))
+    def _over_law(self) -> Array:
+        laws, result = self.at(self.values), np.full(self.shape, np.nan)
         # A narrow error makes a step, which both orders could place between the same masses.
-        quartiles = laws.from_normal(-0.5), laws.from_normal(0.5)
-        wide = self.error._gap(quartiles[1], quartiles[0]) < 3.0 * self.sigma
-        return np.where(wide, result, np.nan)
+        wide = self.error._gap(laws.from_normal(0.5), laws.from_normal(-0.5)) < 3.0 * self.sigma
+        if np.any(wide):
+            sums = self._hermite((33, 44), lambda nodes: self._reading(laws.from_normal(nodes)))
+            np.copyto(result, sums, where=wide)
+        return result
 
     def _adaptive(self) -> Array:
         """Integrate over the normal score z of the true value, in which every law is smooth."""
@@ -177,29 +174,56 @@ class Convolution:
 
         if not _is_generic(laws):
             return integrate(term, edges, flat._rounding()).reshape(self.shape)
-        # OpenTURNS' quantiles fade out around 1e-14: what depends on them is left to _far_tail.
+        # OpenTURNS' quantiles fade out around 1e-14: what depends on them is left to the density.
         result = integrate(term, np.clip(edges, -7.0, 7.0), flat._rounding())
         height = np.maximum(*(flat._reading(laws.from_normal(z)) for z in (-7.0, 7.0)))
         sound = (radius < np.hypot(4.5, _REACH)) & (height + special.log_ndtr(-7.0) < result - 14.0)
         return np.where(sound, result, np.nan).reshape(self.shape)
 
-    def _far_tail(self) -> Array:
-        """Integrate the density itself, on a scale that turns logarithmic away from its median."""
-        flat = self[np.ones(self.shape, bool)]
-        laws = flat.at(flat.values)
-        base = _base(laws)
-        marks = [base.from_normal(np.full(flat.shape, z)) for z in (0, -1, 1, -2, 2, -4, 4)]
-        centre, spread = marks[0], marks[2] - marks[1]
-        ends = [end for score in (-_REACH, 0.0, _REACH) for end in flat._moved(score)]
-        marks += [_origin(laws, end) for end in ends]
-        cuts = np.clip(np.broadcast_arrays(*marks, -np.inf, np.inf), *base.support)
-        edges = np.sort(np.clip(np.arcsinh((cuts - centre) / spread), -60.0, 60.0), axis=0)
+    def _by_density(self, last: bool = False) -> Array:
+        """Integrate the density itself, which needs few quantiles."""
+        base, flat = _base(self.at(self.values)), self[np.ones(self.shape, bool)]
+        scores = np.reshape([-1.5, 0.0, 1.5], (-1, *[1] * len(self.shape)))
+        low, high, left, centre, right = (
+            np.broadcast_to(a, self.shape).ravel()
+            for a in (*base.support, *base.from_normal(scores))
+        )
+        bounded = bool(np.isfinite(low).all()), bool(np.isfinite(high).all())
+        scale, laws = Scale(low, high, centre, right - left, bounded), flat.at(flat.values)
+        # No error much larger than the one that leads from the median can matter.
+        median = laws.h(centre) if isinstance(laws, Transformed) else centre
+        gaps = [flat.error._gap(end, median) / flat.sigma for end in (flat.lower, flat.upper)]
+        radius = np.hypot(np.fmax(np.fmax(gaps[0], -gaps[1]), 0.0), _REACH)
+        window = np.sort([_origin(laws, flat._moved(s * radius)[s > 0]) for s in (-1, 1)], axis=0)
+        # Next to an end, floats cannot follow a density that is infinite there.
+        layers = [np.abs(end) * 1e-13 + 1e-80 * scale.spread for end in (low, high)]
+        inner = np.fmax(low + layers[0], -np.inf), np.fmin(high - layers[1], np.inf)
+        start, stop = np.clip(scale.position(np.clip(window, *inner)), -200.0, 200.0)
+        # The scale would round a very narrow error, which other rules handle well.
+        stop = np.where(last or (stop - start > 1e-5), stop, start)
+        marks = [_origin(laws, end) for end in flat._moved(0.0)]
+        if not np.array_equal(flat.lower, flat.upper):
+            marks += [_origin(laws, flat._moved(s * _REACH)[s < 0]) for s in (-1, 1)]
+        first, final = scale.position(left), scale.position(right)
+        cuts = [*map(scale.position, marks), start, stop, first, final]
+        cuts += [
+            t
+            for k in (1.0, 5.0)
+            for t in (first - k * (final - first), final + k * (final - first))
+        ]
+        edges = np.sort(np.fmin(np.fmax(cuts, start), stop), axis=0)
 
         def term(owners: Any, t: Array) -> Array:
-            logs = flat[owners]._joint(centre[owners] + spread[owners] * np.sinh(t))
-            return np.where(logs < np.inf, logs + np.log(spread[owners] * np.cosh(t)), -np.inf)
+            x, log_slope = scale[owners].value(t)
+            logs = flat[owners]._joint(x) + log_slope
+            return np.where(logs < np.inf, logs, -np.inf)
 
-        return integrate(term, edges, flat._rounding()).reshape(self.shape)
+        result = integrate(term, edges, flat._rounding())
+        for end, layer, sign in ((low, layers[0], 1.0), (high, layers[1], -1.0)):
+            if not last and np.isfinite(end).any():
+                left_out = flat._joint(end + sign * layer) + np.log(layer)
+                result[left_out > result - 20.0] = np.nan
+        return np.where(last or (result > -np.inf), result, np.nan).reshape(self.shape)
 
     def _joint(self, x: Array) -> Array:
         """Return the log-density of X at x, before any transform, plus that of the reading."""
@@ -235,6 +259,29 @@ class Convolution:
         start = np.maximum(np.floor(np.fmin.reduce(marks)), base.support[0])
         stop = np.minimum(np.ceil(np.fmax.reduce(marks)) + 16.0, base.support[1])
         return sum_integers(term, start, stop).reshape(self.shape)
+
+
+def _rules(laws: Batch) -> list[Callable[[Convolution], Array]]:
+    """List the rules to try, the cheapest first. Each gives NaN where it is in doubt."""
+    if laws.is_discrete:
+        return [Convolution._over_atoms]
+    base, kind = _base(laws), Convolution
+    narrow = [partial(kind._over_error, orders=orders) for orders in ((5, 8), (18, 25))]
+    last: list[Any] = [kind._adaptive, partial(kind._by_density, last=True)]
+    if isinstance(base, Generic) and _is_simple(base):
+        return [kind._by_density, *narrow, *last]
+    if _is_generic(laws):
+        return [*narrow, *last]
+    # The quantiles of these families cost a hundred densities each.
+    slow = [kind._by_density] if isinstance(base, Beta | Gamma | Student) else []
+    return [kind._closed_density, *narrow, kind._over_law, *slow, *last]
+
+
+def _is_simple(laws: Generic) -> bool:
+    """Tell a textbook family, whose density hides no narrow peak, from a mixture or the like."""
+    return any(
+        _kind(law) in _TEXTBOOK for law in islice((k for k in laws.laws if k is not None), 1)
+    )
 
 
 @cache

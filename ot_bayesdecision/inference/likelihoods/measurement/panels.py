@@ -31,8 +31,9 @@ def integrate(term: Term, edges: Array, noise: Array) -> Array:
     ends, so a peak that one panel has found is seen by its neighbour.
     """
     size = edges.shape[1]
-    kept = edges[1:] > edges[:-1]
-    owners, start, stop = np.nonzero(kept)[1], edges[:-1][kept], edges[1:][kept]
+    # The panels of a problem stay together, so that few blocks need its law.
+    kept = (edges[1:] > edges[:-1]).T
+    owners, start, stop = np.nonzero(kept)[0], edges[:-1].T[kept], edges[1:].T[kept]
     total = np.full(size, -np.inf)
     for _ in range(600):
         if not len(owners) or len(owners) > 1000 * size:
@@ -52,8 +53,8 @@ def integrate(term: Term, edges: Array, noise: Array) -> Array:
         allowed += 1e-9 * np.abs(estimate)
         split = (doubt > allowed[owners]) & (half > 1e-15 * np.abs(start))
         np.logaddexp.at(total, owners[~split], value[~split])
-        owners, middle = np.tile(owners[split], 2), (start + half)[split]
-        start, stop = np.r_[start[split], middle], np.r_[middle, stop[split]]
+        owners, middle = np.repeat(owners[split], 2), (start + half)[split]
+        start, stop = np.c_[start[split], middle].ravel(), np.c_[middle, stop[split]].ravel()
     if len(owners):
         warn(
             "The quadrature over the measurement error did not converge, because the quantiles of "
