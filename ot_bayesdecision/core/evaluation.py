@@ -1,6 +1,8 @@
 """The one place that calls a user's code."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +12,8 @@ from ot_bayesdecision.core.arrays import Array, to_point, to_sample
 from ot_bayesdecision.core.names import format_point
 
 __all__ = ["EvaluationError"]
+
+_tolerated: ContextVar[list[str] | None] = ContextVar("tolerated", default=None)
 
 
 class EvaluationError(ValueError):
@@ -56,7 +60,8 @@ class Evaluator:
 
         Infinite outputs are legal. ``keep`` is given the sound runs, even when one fails.
         """
-        outcome = self.attempt(points, stop_at_failure=True)
+        tolerated = _tolerated.get()
+        outcome = self.attempt(points, stop_at_failure=tolerated is None)
         failed = np.isnan(outcome.outputs).any(axis=1)
         if keep is not None:
             keep(points[~failed], outcome.outputs[~failed])
@@ -64,12 +69,14 @@ class Evaluator:
             row = int(np.argmax(failed))
             cause = outcome.errors.get(row)
             fault = "returned NaN" if cause is None else f"failed ({_last_line(cause)})"
-            raise EvaluationError(
-                f"{self.role} {fault} at {format_point(self.names, points[row])}. Make it "
-                "defined there, or narrow the laws that lead to this point.",
-                self.names,
-                points[row].tolist(),
-            ) from cause
+            message = f"{self.role} {fault} at {format_point(self.names, points[row])}."
+            if tolerated is None:
+                raise EvaluationError(
+                    f"{message} Make it defined there, or narrow the laws that lead to this point.",
+                    self.names,
+                    points[row].tolist(),
+                ) from cause
+            tolerated.append(message)
         return outcome.outputs
 
     def attempt(self, points: Array, *, stop_at_failure: bool = False) -> Outcome:
@@ -91,6 +98,17 @@ class Evaluator:
                     middle = (start + stop) // 2
                     pending += [(middle, stop), (start, middle)]
         return outcome
+
+
+@contextmanager
+def tolerate_failures() -> Iterator[list[str]]:
+    """Have evaluators return NaN where a function fails, and gather one message a batch."""
+    messages: list[str] = []
+    token = _tolerated.set(messages)
+    try:
+        yield messages
+    finally:
+        _tolerated.reset(token)
 
 
 def _last_line(error: Exception) -> str:
