@@ -20,6 +20,18 @@ from ot_bayesdecision.estimation.result import QuantityResult
 from ot_bayesdecision.inference.likelihoods.function import FunctionLikelihood
 from ot_bayesdecision.inference.likelihoods.model import ModelLikelihood
 from ot_bayesdecision.inference.likelihoods.sample import SampleLikelihood
+from ot_bayesdecision.inference.points.bootstrap import BootstrapResult
+from ot_bayesdecision.inference.points.causes import NoMaximumError
+from ot_bayesdecision.inference.points.estimation import (
+    LeastSquaresEstimation,
+    MaximumAPosterioriEstimation,
+    MaximumLikelihoodEstimation,
+)
+from ot_bayesdecision.inference.points.result import (
+    LeastSquaresResult,
+    MaximumAPosterioriResult,
+    PointEstimationResult,
+)
 from ot_bayesdecision.inference.posterior import PosteriorSampling
 from ot_bayesdecision.inference.priors.existence import ImproperPosteriorError
 from ot_bayesdecision.inference.priors.improper import FlatPrior, ImproperPrior
@@ -52,6 +64,7 @@ __all__ = [
     "AutomaticSampler",
     "BayesEstimate",
     "BayesEstimator",
+    "BootstrapResult",
     "Cost",
     "DoubleLoopMethod",
     "EvaluationError",
@@ -64,16 +77,23 @@ __all__ = [
     "ImportanceSampler",
     "ImproperPosteriorError",
     "ImproperPrior",
+    "LeastSquaresEstimation",
+    "LeastSquaresResult",
     "LinearCost",
     "LinexCost",
     "MarkovChainSampler",
+    "MaximumAPosterioriEstimation",
+    "MaximumAPosterioriResult",
+    "MaximumLikelihoodEstimation",
     "Method",
     "MetropolisHastingsSampler",
     "ModelLikelihood",
     "MultiplicativeError",
+    "NoMaximumError",
     "Observations",
     "ParallelProbability",
     "ParametricQuantity",
+    "PointEstimationResult",
     "PosteriorSampling",
     "PosteriorSamplingResult",
     "Probability",

@@ -21,7 +21,7 @@ from ot_bayesdecision.inference.points.causes import NoMaximumError
 from ot_bayesdecision.inference.points.criteria import Criterion
 from ot_bayesdecision.inference.points.evolution import evolve, settle
 from ot_bayesdecision.inference.points.newton import climb
-from ot_bayesdecision.inference.points.objective import Objective, Peak, Tally
+from ot_bayesdecision.inference.points.objective import Objective, Tally
 from ot_bayesdecision.inference.points.verdict import Verdict, attained, judge, spikes
 
 __all__ = ["BootstrapResult"]
@@ -79,7 +79,8 @@ class BootstrapResult(Result):
             *np.quantile(draws.points, [0.05, 0.95], axis=0),
         )
         rows: list[list[Cell]] = [
-            [name, *row] for name, row in zip(draws.names, np.transpose(columns).tolist(), strict=True)
+            [name, *row]
+            for name, row in zip(draws.names, np.transpose(columns).tolist(), strict=True)
         ]
         header = ["parameter", "estimate", "bias", "sd", "error of sd", "5 %", "95 %"]
         note = f"{len(draws):,} replicates, and {self._failures:,} more with no maximum."
@@ -120,8 +121,8 @@ def bootstrap(
         warn(
             f"{size - len(points)} of {size} replicates have no maximum ({told}) and are left out. "
             "They are the most extreme ones, so the spread is too small, and levels within "
-            f"{100 * (1 - len(points) / size):.2g} % of the ends mean nothing. Use PosteriorSampling "
-            "with a proper prior."
+            f"{100 * (1 - len(points) / size):.2g} % of the ends mean nothing. Use "
+            "PosteriorSampling with a proper prior."
         )
     if np.all(np.ptp(points, axis=0) <= 1e-9 * np.abs(points[0])):
         warn(

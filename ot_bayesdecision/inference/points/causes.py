@@ -31,13 +31,16 @@ def behaviour(criterion: Criterion, verdict: Verdict) -> str:
     """Say what the criterion does where it has no maximum."""
     names = _listed(criterion.names, verdict)
     where = format_point(criterion.names, verdict.peak.point)
-    return f"the {criterion.subject} " + {
-        "unbounded": f"is unbounded: it grows without limit towards {where}",
-        "infinity": f"does not fall as {names} go(es) to infinity (the search reached {where})",
-        "zero": f"is highest as {names} go(es) to 0, which is not a legal value",
-        "ridge": f"is flat along a ridge, so the data do not identify {names} (one of its points "
-        f"is {where})",
-    }[verdict.kind]
+    return (
+        f"the {criterion.subject} "
+        + {
+            "unbounded": f"is unbounded: it grows without limit towards {where}",
+            "infinity": f"does not fall as {names} go(es) to infinity (the search reached {where})",
+            "zero": f"is highest as {names} go(es) to 0, which is not a legal value",
+            "ridge": f"is flat along a ridge, so the data do not identify {names} (one of its "
+            f"points is {where})",
+        }[verdict.kind]
+    )
 
 
 def explain(criterion: Criterion, verdict: Verdict) -> NoMaximumError:
@@ -77,11 +80,16 @@ def _listed(names: Sequence[str], verdict: Verdict) -> str:
 
 def _data_cause(criterion: Criterion, verdict: Verdict) -> str:
     """Name the feature of the data that is known to leave no maximum."""
-    sets = [one._rows[one._counts > 0] for one in criterion.likelihoods if isinstance(one, RowLikelihood)]
+    sets = [
+        one._rows[one._counts > 0]
+        for one in criterion.likelihoods
+        if isinstance(one, RowLikelihood)
+    ]
     if not sets or any(rows.lower.ndim > 1 for rows in sets):
         return ""
     lower, upper, counts = (
-        np.concatenate([getattr(rows, part) for rows in sets]) for part in ("lower", "upper", "counts")
+        np.concatenate([getattr(rows, part) for rows in sets])
+        for part in ("lower", "upper", "counts")
     )
     exact, varied = lower == upper, any(rows.columns for rows in sets)
     if np.all(upper == np.inf):
@@ -91,20 +99,24 @@ def _data_cause(criterion: Criterion, verdict: Verdict) -> str:
     if counts.sum() == 1:
         return "There is only one observation, which shows no spread. "
     if exact.all() and np.ptp(lower) == 0.0:
-        return f"All {counts.sum():.0f} observations are equal to {lower[0]:g}: they show no spread. "
+        return (
+            f"All {counts.sum():.0f} observations are equal to {lower[0]:g}: they show no spread. "
+        )
     if lower.max() <= upper.min() and exact.any():
         return (
             f"The only exact value (failure) is {upper.min():g} and no censored observation lies "
             "beyond it, so a law concentrated there explains all the data. "
         )
     if lower.max() <= upper.min():
-        return "All the intervals overlap, so a law concentrated in their common part explains them. "
+        return (
+            "All the intervals overlap, so a law concentrated in their common part explains them. "
+        )
     if verdict.kind == "unbounded":
         return (
             "The model can meet the data exactly, which drives the spread to zero. " * varied
             or "A peak of the density, or an end of the support, closes in on an observation. "
         )
-    if verdict.kind == "infinity" and varied and not criterion.hidden:
-        if abs(verdict.peak.value) < 1e-5 or len(np.unique(lower)) == 2:
-            return "This is separation: a covariate splits the outcomes, with no overlap. "
+    split = abs(verdict.peak.value) < 1e-5 or len(np.unique(lower)) == 2
+    if verdict.kind == "infinity" and varied and split and not criterion.hidden:
+        return "This is separation: a covariate splits the outcomes, with no overlap. "
     return ""

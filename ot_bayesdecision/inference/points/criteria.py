@@ -67,7 +67,9 @@ class Criterion(ABC):
                 total = one._counts.sum()
                 rows = generator.choice(len(one._rows), _ROUGH_ROWS, p=one._counts / total)
                 # The extremes decide which supports are possible.
-                rows = np.r_[rows, np.ravel(one._rows.lower.argmax(0)), np.ravel(one._rows.upper.argmin(0))]
+                rows = np.r_[
+                    rows, np.ravel(one._rows.lower.argmax(0)), np.ravel(one._rows.upper.argmin(0))
+                ]
                 part = one._with_rows(one._rows[rows])
                 parts[index] = part._reweighted(np.full(len(rows), total / len(rows)))
         return None if parts == list(self.likelihoods) else self.on(parts)

@@ -40,7 +40,11 @@ class _PointEstimation(Algorithm[R]):
             raise ValueError("likelihood has no unknown parameter; name at least one.")
         for likelihood in criterion.likelihoods:
             # This reports a faulty formula, which without a prior would pass for a name.
-            likelihood._names([name for name in likelihood._names() if not _has_operator(name)] if criterion.prior is None else criterion.names)
+            likelihood._names(
+                [name for name in likelihood._names() if not _has_operator(name)]
+                if criterion.prior is None
+                else criterion.names
+            )
         endless = np.full(len(criterion.names), np.inf)
         self._criterion, self._kind = criterion, result
         self._support = (-endless, endless) if criterion.prior is None else criterion.prior.support
@@ -69,7 +73,10 @@ class _PointEstimation(Algorithm[R]):
             argument, column = f"bounds[{name!r}]", names.index(name)
             if not hasattr(pair, "__len__") or len(pair) != 2:
                 raise ValueError(f"{argument} is {describe(pair)}; give (lower, upper).")
-            ends = [far if end is None else end for end, far in zip(pair, (-np.inf, np.inf), strict=True)]
+            ends = [
+                far if end is None else end
+                for end, far in zip(pair, (-np.inf, np.inf), strict=True)
+            ]
             low, high = as_vector(ends, argument, allow_infinite=True)
             lower[column], upper[column] = max(low, lower[column]), min(high, upper[column])
             if not lower[column] < upper[column]:
@@ -84,7 +91,8 @@ class _PointEstimation(Algorithm[R]):
         return ot.Description(list(self._criterion.names))
 
     def _compute(self) -> R:
-        objective = self._criterion.objective(*self._box, self._monitor)
+        lower, upper = self._box
+        objective = self._criterion.objective(lower, upper, self._monitor)
         search = maximise(self._criterion, objective, make_generator())
         if not search.best.exists:
             raise explain(self._criterion, search.best)
@@ -101,13 +109,15 @@ class _PointEstimation(Algorithm[R]):
             )
         if best.kind == "edge" and objective.tally.failure:
             warn(
-                "The optimum lies on the edge of the possible values, which may be where a function "
-                f"fails. {objective.tally.failure} Make it defined further, or use setBounds."
+                "The optimum lies on the edge of the possible values, which may be where a "
+                f"function fails. {objective.tally.failure} Make it defined further, or use "
+                "setBounds."
             )
         if search.beyond is not None and search.beyond.kind != "unbounded":
             warn(
-                f"The estimate is only a local maximum: {behaviour(self._criterion, search.beyond)}, "
-                "where it is higher. Try a simpler family, or PosteriorSampling with a proper prior."
+                "The estimate is only a local maximum: "
+                f"{behaviour(self._criterion, search.beyond)}, where it is higher. Try a simpler "
+                "family, or PosteriorSampling with a proper prior."
             )
         if search.others and (gap := best.peak.value - search.others[0].value) < 2.0:
             warn(

@@ -7,6 +7,7 @@ optimisers of OpenTURNS and SciPy ask for one point at a time, and for well-scal
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.inference.points.objective import Objective, Peak
@@ -44,7 +45,9 @@ def climb(objective: Objective, start: Peak, iterations: int = 60, step: float =
         if distance < h / 20 and quadratic and _balanced(eigenvalues, 2.0):
             last = point + frame @ gradient
             # Fresh points, since rounding noise on a plateau can look quadratic by chance.
-            values = objective(np.vstack([last, last + 3.3 * h * frame.T, last - 3.3 * h * frame.T]))
+            values = objective(
+                np.vstack([last, last + 3.3 * h * frame.T, last - 3.3 * h * frame.T])
+            )
             drops = (values[0] - values[1:]).reshape(2, -1)
             if np.all(drops > 0.0) and _balanced(drops.sum(axis=0) / (3.3 * h) ** 2, 1.2):
                 return Peak(last, float(values[0]), frame)
@@ -93,7 +96,7 @@ def _calibrated(objective: Objective, point: Array, value: float, frame: Array, 
 
 
 @cache
-def _stencil(dimension: int) -> tuple[Array, tuple[Array, ...]]:
+def _stencil(dimension: int) -> tuple[Array, tuple[NDArray[np.intp], ...]]:
     axes, pairs = np.eye(dimension), np.triu_indices(dimension, 1)
     half = np.vstack([axes, 2.0 * axes, axes[pairs[0]] + axes[pairs[1]]])
     return np.vstack([half, -half]), pairs

@@ -4,7 +4,7 @@ import numpy as np
 import openturns as ot
 from scipy import special
 
-from ot_bayesdecision.core.arrays import Array, to_point
+from ot_bayesdecision.core.arrays import Array, Mask, to_point
 from ot_bayesdecision.core.draws import DEFAULT_SIZE, Draws
 from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.core.randomness import make_generator
@@ -20,10 +20,12 @@ _CURE = (
 )
 
 
-def normal_law(criterion: Criterion, objective: Objective, centre: Array, root: Array) -> ot.Distribution:
+def normal_law(
+    criterion: Criterion, objective: Objective, centre: Array, root: Array
+) -> ot.Distribution:
     """Return an ``ot.Normal``, or its legal part if it reaches illegal values."""
 
-    def legal(points: Array) -> Array:
+    def legal(points: Array) -> Mask:
         inside = np.all((points >= objective.lower) & (points <= objective.upper), axis=1)
         if inside.any():
             inside[inside] = criterion.legal(points[inside])
@@ -63,8 +65,8 @@ def check_shape(objective: Objective, peak: Peak) -> None:
     if poor.any():
         names = [name for name, flag in zip(objective.names, poor, strict=True) if flag]
         warn(
-            f"The normal approximation is poor for {names}: at {reach:.2f} standard errors from the "
-            f"maximum, the log-density has fallen by {drops.min():.2g} to {drops.max():.2g} "
+            f"The normal approximation is poor for {names}: at {reach:.2f} standard errors from "
+            f"the maximum, the log-density has fallen by {drops.min():.2g} to {drops.max():.2g} "
             f"instead of {reach**2 / 2:.2g}. {_CURE}"
         )
 

@@ -119,7 +119,9 @@ class PointEstimationResult(Result):
         size = as_count(size, "size", 10)
         as_instance(parametric, bool, "parametric", "True or False")
         with collect_warnings() as messages:
-            result = bootstrap(self._criterion, self._objective, self._search.best, size, parametric)
+            result = bootstrap(
+                self._criterion, self._objective, self._search.best, size, parametric
+            )
         result._warnings = tuple(messages)
         for message in messages:
             warn(message)
@@ -137,12 +139,16 @@ class PointEstimationResult(Result):
     def _table(self) -> Table:
         refusal = self._root_or_refusal if isinstance(self._root_or_refusal, str) else ""
         rows: list[list[Cell]] = []
-        for column, (name, value) in enumerate(zip(self._criterion.names, self._peak.point, strict=True)):
+        for column, (name, value) in enumerate(
+            zip(self._criterion.names, self._peak.point, strict=True)
+        ):
             error = None if refusal else float(np.linalg.norm(self._root[column]))
             digits = int(np.clip(np.log10(abs(value) / error + 1.0) + 4, 6, 16)) if error else 8
             rows.append([name, f"{value:.{digits}g}", error])
         notes = [*self._notes(), *filter(None, [refusal])]
-        return Table(self._criterion.title, ["parameter", "estimate", "standard error"], rows, notes)
+        return Table(
+            self._criterion.title, ["parameter", "estimate", "standard error"], rows, notes
+        )
 
 
 class MaximumAPosterioriResult(PointEstimationResult):

@@ -86,7 +86,8 @@ class ModelSquares(Criterion):
         for one in self.likelihoods:
             columns = one._rows.columns | {"sigma": np.full(len(one._rows), sigma)}
             known.append(one._with_rows(replace(one._rows, columns=columns)))
-            known[-1]._errors = [type(error)(float(sigma)) for error in one._errors]
+            kinds: list[Any] = [type(error) for error in one._errors]
+            known[-1]._errors = [kind(float(sigma)) for kind in kinds]
         return known
 
     def covariance_root(self, peak: Peak) -> Array | str:
@@ -112,7 +113,9 @@ class LevelSquares(Criterion):
     likelihoods: tuple[SampleLikelihood, ...]
 
     def __init__(self, likelihoods: Sequence[SampleLikelihood]) -> None:
-        super().__init__(list(dict.fromkeys(n for o in likelihoods for n in o._names())), likelihoods)
+        super().__init__(
+            list(dict.fromkeys(n for o in likelihoods for n in o._names())), likelihoods
+        )
         if any(one._rows.columns or one._rows.lower.ndim > 1 for one in likelihoods):
             raise ValueError(
                 "likelihood has covariates, one error a row or several components, so its rows "

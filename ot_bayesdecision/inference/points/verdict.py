@@ -91,7 +91,7 @@ def _moved(objective: Objective, peak: Peak, column: int, value: float) -> float
 
 def _snapped(objective: Objective, peak: Peak) -> Peak:
     """Put at zero the parameters that only rounding keeps from it."""
-    for column in np.flatnonzero(np.abs(peak.point) < 1e-9):
+    for column in np.flatnonzero(np.abs(peak.point) < 1e-9).tolist():
         if peak.value - 1e-11 <= (value := _moved(objective, peak, column, 0.0)) < np.inf:
             peak = Peak(np.where(np.arange(objective.dimension) == column, 0.0, peak.point), value)
     return peak
