@@ -17,6 +17,8 @@ from ot_bayesdecision.estimation.estimate import BayesEstimate
 from ot_bayesdecision.estimation.estimator import BayesEstimator
 from ot_bayesdecision.estimation.function_cost import FunctionCost
 from ot_bayesdecision.estimation.result import QuantityResult
+from ot_bayesdecision.inference.conjugates.update import ConjugateUpdate, ConjugateUpdateResult
+from ot_bayesdecision.inference.likelihoods.expert import ExpertOpinion
 from ot_bayesdecision.inference.likelihoods.function import FunctionLikelihood
 from ot_bayesdecision.inference.likelihoods.model import ModelLikelihood
 from ot_bayesdecision.inference.likelihoods.sample import SampleLikelihood
@@ -33,8 +35,12 @@ from ot_bayesdecision.inference.points.result import (
     PointEstimationResult,
 )
 from ot_bayesdecision.inference.posterior import PosteriorSampling
+from ot_bayesdecision.inference.priors.entropy import MaximumEntropyFactory
 from ot_bayesdecision.inference.priors.existence import ImproperPosteriorError
+from ot_bayesdecision.inference.priors.gamma_normal import GammaNormal
+from ot_bayesdecision.inference.priors.hierarchical import HierarchicalDistribution
 from ot_bayesdecision.inference.priors.improper import FlatPrior, ImproperPrior
+from ot_bayesdecision.inference.priors.quantiles import ExpertQuantiles
 from ot_bayesdecision.inference.result import PosteriorSamplingResult
 from ot_bayesdecision.inference.samplers.adapter import MarkovChainSampler
 from ot_bayesdecision.inference.samplers.automatic import AutomaticSampler
@@ -65,15 +71,21 @@ __all__ = [
     "BayesEstimate",
     "BayesEstimator",
     "BootstrapResult",
+    "ConjugateUpdate",
+    "ConjugateUpdateResult",
     "Cost",
     "DoubleLoopMethod",
     "EvaluationError",
     "Expectation",
     "ExpectedShortfall",
+    "ExpertOpinion",
+    "ExpertQuantiles",
     "FlatPrior",
     "FunctionCost",
     "FunctionLikelihood",
+    "GammaNormal",
     "GibbsSampler",
+    "HierarchicalDistribution",
     "ImportanceSampler",
     "ImproperPosteriorError",
     "ImproperPrior",
@@ -84,6 +96,7 @@ __all__ = [
     "MarkovChainSampler",
     "MaximumAPosterioriEstimation",
     "MaximumAPosterioriResult",
+    "MaximumEntropyFactory",
     "MaximumLikelihoodEstimation",
     "Method",
     "MetropolisHastingsSampler",

@@ -1,18 +1,22 @@
 """The prior, as the samplers see it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array, to_sample
-from ot_bayesdecision.core.checks import as_distribution
+from ot_bayesdecision.core.checks import as_distribution, as_instance
 from ot_bayesdecision.core.law import support_of
-from ot_bayesdecision.core.names import unique_names
+from ot_bayesdecision.core.names import by_name, require_names, unique_names
+from ot_bayesdecision.core.randomness import make_generator
 from ot_bayesdecision.distributions.batch import Batch
 from ot_bayesdecision.distributions.families import KERNELS, _kind, batch_of
+from ot_bayesdecision.distributions.uncertain import UncertainDistribution
+from ot_bayesdecision.inference.likelihoods.base import Likelihood
+from ot_bayesdecision.inference.priors.gamma_normal import GammaNormal
 
 
 class Prior(ABC):
@@ -131,8 +135,95 @@ class ProductPrior(Prior):
         return factor.marginal(factor.names.index(name))
 
 
+class ConditionalPrior(Prior):
+    """A prior, then scalar laws that each depend on the parameters before them."""
+
+    def __init__(self, base: Prior, conditionals: Mapping[str, UncertainDistribution]) -> None:
+        wanted = "a dict from new names to UncertainDistributions"
+        as_instance(conditionals, dict, "conditionals", wanted)
+        self.base, self.stages, self.is_proper = base, dict(conditionals), base.is_proper
+        self.names = unique_names([*base.names, *map(str, conditionals)], "prior")
+        for index, (name, law) in enumerate(self.stages.items(), len(base.names)):
+            argument, known = f"conditionals[{name!r}]", self.names[:index]
+            as_instance(law, UncertainDistribution, argument, "an UncertainDistribution")
+            require_names(law._names(known), known, argument, "the stages before it")
+            if law.getDimension() != 1 or not law._family.template.isContinuous():
+                raise ValueError(f"{argument} is {law}; give a continuous law of dimension 1.")
+        ends = [self._ends(*stage) for stage in self._stages(self.sample_start(1024))]
+        lower, upper = np.reshape(ends, (-1, 2)).T
+        self.support = np.r_[base.support[0], lower], np.r_[base.support[1], upper]
+
+    def _stages(self, points: Array) -> Iterator[tuple[int, Batch]]:
+        values = by_name(self.names, points)
+        for column, law in enumerate(self.stages.values(), len(self.base.names)):
+            yield column, law._at(values)
+
+    def _ends(self, column: int, laws: Batch) -> list[float]:
+        """Return the ends that stay put. One that moves with the parameters counts as open."""
+        if not np.all(laws.valid) and (self.is_proper or not np.any(laws.valid)):
+            raise self._illegal(column)
+        ends = [
+            np.unique(np.broadcast_to(end, 1024)[np.broadcast_to(laws.valid, 1024)])
+            for end in laws.support
+        ]
+        return [
+            e[0] if len(e) == 1 else far for e, far in zip(ends, (-np.inf, np.inf), strict=True)
+        ]
+
+    def _illegal(self, column: int) -> ValueError:
+        name = self.names[column]
+        return ValueError(
+            f"conditionals[{name!r}] is {self.stages[name]}, which is not a distribution at some "
+            "values of the stages before it; keep these legal, as with a positive law on a spread."
+        )
+
+    def _conditional(self, points: Array) -> Array:
+        terms = (laws.log_pdf(points[:, column]) for column, laws in self._stages(points))
+        return sum(terms, np.zeros(len(points)))
+
+    def log_density(self, points: Array) -> Array:
+        return self.base.log_density(points[:, : len(self.base.names)]) + self._conditional(points)
+
+    def sample_start(self, size: int) -> Array:
+        points = make_generator().standard_normal((size, len(self.names)))
+        top = self.base.sample_start(size)
+        # A very vague Gamma law has draws that round to 0.
+        points[:, : len(self.base.names)] = np.where(top == 0.0, 1e-200, top)
+        for column, laws in self._stages(points):
+            points[:, column] = laws.from_normal(points[:, column])
+        return points
+
+    def log_start(self, points: Array, log_density: Array) -> Array:
+        if self.is_proper:
+            return log_density
+        total, alive = np.full(len(points), -np.inf), log_density > -np.inf
+        if alive.any():
+            top, lower = points[alive, : len(self.base.names)], self._conditional(points[alive])
+            total[alive] = self.base.log_start(top, log_density[alive] - lower) + lower
+        return total
+
+    def marginal(self, column: int) -> ot.Distribution | None:
+        return self.base.marginal(column) if column < len(self.base.names) else None
+
+
 def as_prior(value: Any) -> Prior:
-    """Return the prior that a user's argument stands for. A list holds independent factors."""
+    """Return the prior that a user's argument stands for.
+
+    A list holds independent factors, then dicts of conditional laws.
+    """
     if isinstance(value, list | tuple) and value:
-        return ProductPrior([as_prior(factor) for factor in value])
-    return value if isinstance(value, Prior) else DistributionPrior(as_distribution(value, "prior"))
+        if len(value) > 1 and isinstance(value[-1], Mapping):
+            return ConditionalPrior(as_prior(value[:-1]), value[-1])
+        first = len(value) - 1 if any(isinstance(one, Mapping) for one in value[1:]) else 1
+        parts = [value[:first]] * (first > 1) or [value[0]]
+        return ProductPrior([as_prior(factor) for factor in (*parts, *value[first:])])
+    if isinstance(value, Prior):
+        return value
+    if isinstance(value, Likelihood):
+        raise TypeError(f"prior holds {value}; give it in the list of likelihoods instead.")
+    law = as_distribution(value, "prior")
+    if _kind(law) == "NormalGamma":
+        # OpenTURNS gives this law the range of its components in the wrong order.
+        names, law = law.getDescription(), GammaNormal(*law.getParameter())
+        law.setDescription(names)
+    return DistributionPrior(law)

@@ -37,12 +37,18 @@ class Cloud:
     @property
     def collapsed(self) -> bool:
         floor = np.maximum(RESOLUTION * np.abs(self.centre), 1.0 / LARGEST)
-        return bool(np.any(np.abs(np.diag(self.root)) < floor))
+        return bool(np.any(np.abs(np.diag(self.root)) < floor)) or self.ridge is not None
+
+    @property
+    def ridge(self) -> int | None:
+        """The first coordinate that the ones before it fix to within rounding, if any."""
+        tied = np.abs(np.diag(self.root)) < 100.0 * RESOLUTION * self.spreads
+        return int(np.argmax(tied)) if tied.any() else None
 
 
 def triangular(deviations: Array) -> Array:
     """Return L with L L' = D' D, without squaring the condition number."""
-    return np.linalg.qr(deviations, mode="r").T
+    return np.asarray(np.linalg.qr(deviations, mode="r")).T
 
 
 def sweep(density: LogDensity, points: Array, generator: np.random.Generator) -> list[Cloud]:

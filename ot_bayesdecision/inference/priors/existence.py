@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.arrays import Array, Mask
 from ot_bayesdecision.core.base import Monitor
 from ot_bayesdecision.core.errors import collect_warnings, warn
 from ot_bayesdecision.core.evaluation import EvaluationError
@@ -49,6 +49,8 @@ def sample_if_proper(
     if not target.prior.is_proper:
         target.prior = locate(target, generator, monitor)
         return sampler._sample(target, wanted, generator, monitor)
+    if _all_equal(target):
+        locate(target, generator, monitor)
     try:
         with collect_warnings() as messages:
             sampling = sampler._sample(target, wanted, generator, monitor)
@@ -68,10 +70,16 @@ def locate(target: Target, generator: np.random.Generator, monitor: Monitor) -> 
     first = probe.first_points()
     clouds = [settle(probe, one, generator, 60, 2) for one in sweep(probe, first, generator)]
     clouds.sort(key=lambda cloud: -cloud.log_mass)
-    best, bounded = clouds[0], np.isfinite(target.prior.support).any(axis=0)
+    best, bounded = clouds[0], probe.bounded
     leak = _escape(best, bounded) or find_leak(probe, best, bounded, generator)
     if leak is not None and leak.log_share > _NEGLIGIBLE:
         raise ImproperPosteriorError(_explain(leak, probe.space, target))
+    if best.ridge is not None:
+        raise ImproperPosteriorError(
+            f"The posterior looks improper: {target.names[best.ridge]!r} trades against other "
+            "parameters along an endless ridge, so the data identify only a combination of them. "
+            "Remove one of these, or give it a proper prior."
+        )
     if best.collapsed:
         point = format_point(target.names, probe.space.from_free(best.centre[None])[0][0])
         raise ImproperPosteriorError(
@@ -93,6 +101,7 @@ class _Probe:
     def __init__(self, target: Target, monitor: Monitor) -> None:
         self.target, self.monitor = target, monitor
         self.space = Space(target.prior.support)
+        self.bounded = np.isfinite(self.space.lower) | np.isfinite(self.space.upper)
         self.failure: EvaluationError | None = None
 
     def __call__(self, free: Array, splits: int = 4) -> Array:
@@ -112,8 +121,7 @@ class _Probe:
         for stretch in (0, 0, 1, 1, 2, 2, 3, 3, 4, 4):
             points = self.target.prior.sample_start(_CANDIDATES * 2**stretch)
             free = self.space.to_free(points[self.space.contains(points)])
-            bounded = np.isfinite(self.target.prior.support).any(axis=0)
-            free = np.where(bounded, free * (1 + stretch), free * np.abs(free) ** stretch)
+            free = np.where(self.bounded, free * (1 + stretch), free * np.abs(free) ** stretch)
             heights = self(free, 10)
             rows = np.argsort(-heights)[:_CHAINS]
             if heights[rows[0]] > -np.inf:
@@ -121,7 +129,7 @@ class _Probe:
         raise self.failure or self.target.impossible(self.target.sample_start(_CANDIDATES))
 
 
-def _escape(cloud: Cloud, bounded: Array) -> Leak | None:
+def _escape(cloud: Cloud, bounded: Mask) -> Leak | None:
     """Tell whether the search itself ran away, which leaves no room for a walk."""
     with np.errstate(divide="ignore"):
         sizes = np.where(bounded, np.abs(cloud.centre), np.log(cloud.spreads))
@@ -129,6 +137,17 @@ def _escape(cloud: Cloud, bounded: Array) -> Leak | None:
     if sizes[column] < np.log(_FARTHEST):
         return None
     return Leak(column, 1 if cloud.centre[column] > 0.0 else -1, 0.0, cloud.centre)
+
+
+def _all_equal(target: Target) -> bool:
+    """Tell whether some exact values are one and the same, repeated."""
+    for likelihood in target.likelihoods:
+        rows = getattr(likelihood, "_rows", None)
+        if rows is not None and rows.lower.ndim == 1 and not rows.columns:
+            exact = (rows.lower == rows.upper) & (rows.counts > 0)
+            if rows.counts[exact].sum() > 1 and np.ptp(rows.lower[exact]) == 0.0:
+                return True
+    return False
 
 
 def _degenerate(target: Target, sampling: Sampling) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.arrays import Array, Mask
 from ot_bayesdecision.inference.priors.clouds import Cloud, LogDensity, settle, triangular
 
 _STRIDE = 1.2  # in the logarithm of the parameter, or of its distance
@@ -29,7 +29,7 @@ class Leak:
 
 
 def find_leak(
-    density: LogDensity, cloud: Cloud, logarithmic: Array, generator: np.random.Generator
+    density: LogDensity, cloud: Cloud, logarithmic: Mask, generator: np.random.Generator
 ) -> Leak | None:
     """Return the largest leak. ``logarithmic`` marks the coordinates that are logarithms."""
     leaks = []

@@ -1,0 +1,1 @@
+"""Exact updates, for the priors and likelihoods that have one."""
