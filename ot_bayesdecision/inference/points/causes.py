@@ -30,13 +30,14 @@ class NoMaximumError(ValueError):
 def behaviour(criterion: Criterion, verdict: Verdict) -> str:
     """Say what the criterion does where it has no maximum."""
     names = _listed(criterion.names, verdict)
+    go = "goes" if len(verdict.columns) == 1 else "go"
     where = format_point(criterion.names, verdict.peak.point)
     return (
         f"the {criterion.subject} "
         + {
             "unbounded": f"is unbounded: it grows without limit towards {where}",
-            "infinity": f"does not fall as {names} go(es) to infinity (the search reached {where})",
-            "zero": f"is highest as {names} go(es) to 0, which is not a legal value",
+            "infinity": f"does not fall as {names} {go} to infinity (the search reached {where})",
+            "zero": f"is highest as {names} {go} to 0, which is not a legal value",
             "ridge": f"is flat along a ridge, so the data do not identify {names} (one of its "
             f"points is {where})",
         }[verdict.kind]

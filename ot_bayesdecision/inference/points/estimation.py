@@ -14,7 +14,7 @@ from ot_bayesdecision.core.law import ends_of
 from ot_bayesdecision.core.names import format_point, require_names
 from ot_bayesdecision.core.randomness import make_generator
 from ot_bayesdecision.inference.likelihoods.base import Likelihood, as_likelihoods
-from ot_bayesdecision.inference.points.causes import behaviour, explain
+from ot_bayesdecision.inference.points.causes import behaviour, explain, irregularity
 from ot_bayesdecision.inference.points.criteria import Criterion, LogDensity
 from ot_bayesdecision.inference.points.objective import Objective
 from ot_bayesdecision.inference.points.result import (
@@ -107,6 +107,8 @@ class _PointEstimation(Algorithm[R]):
                 f"The optimum lies on a bound of {held}, so the bound decides it rather than the "
                 "data. Widen the bounds or the prior, unless they are physical."
             )
+        if best.kind == "kink":
+            warn(irregularity(self._criterion, best))
         if best.kind == "edge" and objective.tally.failure:
             warn(
                 "The optimum lies on the edge of the possible values, which may be where a "

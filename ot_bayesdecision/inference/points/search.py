@@ -6,14 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
-from ot_bayesdecision.core.base import Monitor
-from ot_bayesdecision.inference.points.criteria import Criterion, LogDensity
+from ot_bayesdecision.inference.points.criteria import Criterion
 from ot_bayesdecision.inference.points.evolution import settle
 from ot_bayesdecision.inference.points.newton import climb
 from ot_bayesdecision.inference.points.objective import Objective, Peak
 from ot_bayesdecision.inference.points.starts import best_guesses, scan
 from ot_bayesdecision.inference.points.verdict import Verdict, judge
-from ot_bayesdecision.inference.target import Target
 
 _FEWEST_STARTS, _MOST_STARTS = 6, 32
 
@@ -25,19 +23,6 @@ class Search:
     best: Verdict
     others: tuple[Peak, ...] = ()
     beyond: Verdict | None = None
-
-
-def find_modes(target: Target, generator: np.random.Generator, monitor: Monitor) -> Search:
-    """Maximise a posterior density, in the user's parameters.
-
-    ``best.exists`` tells whether there is a finite maximum (if not, ``causes.explain`` says why),
-    and ``best.peak.root`` is a square root of the Laplace covariance when ``best.peak.regular``.
-    """
-    criterion = LogDensity(target.names, target.likelihoods, target.prior)
-    objective = criterion.objective(*target.prior.support, monitor)
-    found = maximise(criterion, objective, generator)
-    target.calls += objective.tally.calls
-    return found
 
 
 def maximise(criterion: Criterion, objective: Objective, generator: np.random.Generator) -> Search:

@@ -51,9 +51,10 @@ def best_guesses(
     for _ in range(20):
         points = guesses(objective, size, generator)
         # Parameters of one kind, such as the coefficients of a regression, may all be alike.
-        tied = generator.integers(min(2, objective.dimension), size=(size // 4, points.shape[1]))
         if objective.dimension > 3:
-            points[: len(tied)] = objective.clip(np.take_along_axis(points, tied, axis=1))
+            alike = points[: size // 4]
+            tied = generator.integers(2, size=alike.shape)
+            alike[:] = objective.clip(np.take_along_axis(alike, tied, axis=1))
         if sample is not None:
             points = np.vstack([points, sample(size // 2)])
         values = objective(points)

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.inference.points.evolution import settle, widths
 from ot_bayesdecision.inference.points.newton import climb
 from ot_bayesdecision.inference.points.objective import Objective, Peak
@@ -68,7 +69,20 @@ def judge(
         return Verdict(peak, "infinity" if any(falls) else "ridge", tuple(escapes))
     if vanishing:
         return Verdict(peak, "zero", tuple(vanishing))
+    if thorough and (traded := [c for c in free if _traded(objective, peak, c, width, generator)]):
+        return Verdict(peak, "ridge", tuple(traded))
     return attained(objective, peak)
+
+
+def _traded(
+    objective: Objective, peak: Peak, column: int, width: Array, generator: np.random.Generator
+) -> bool:
+    """Tell whether the others make up for a move of one parameter, as on a ridge with ends."""
+    return any(
+        _moved(objective, peak, column, value) < peak.value - 1e3 * peak.tolerance
+        and _profile(objective, peak, column, value, generator).value >= peak.value - peak.tolerance
+        for value in peak.point[column] + width[column] * np.array([-1.0, 1.0])
+    )
 
 
 def attained(objective: Objective, peak: Peak) -> Verdict:

@@ -139,3 +139,15 @@ def test_least_squares_on_a_distribution_function():
     exact, _ = optimize.curve_fit(stats.norm.cdf, np.sort(VALUES), ranks, [10.0, 2.0])
     result = run(otbd.LeastSquaresEstimation(otbd.SampleLikelihood(NORMAL, VALUES)))
     assert list(result.getOptimalPoint()) == approx(exact, rel=1e-5)
+
+
+@UNITS
+def test_a_regression_on_covariates_of_all_sizes(unit):
+    generator = np.random.default_rng(4)
+    table = generator.normal(2.0, 1.0, (60, 7)) * 10.0 ** np.arange(-3, 4)
+    values = unit * (table @ (1.0 / table.std(axis=0)) + generator.normal(size=60))
+    formula = " + ".join(f"b{i} * x{i}" for i in range(7))
+    law = otbd.UncertainDistribution(ot.Normal(), {"mu": formula, "sigma": "sd"})
+    point = fit(law, values, covariates={f"x{i}": table[:, i] for i in range(7)}).getOptimalPoint()
+    exact = np.linalg.lstsq(table, values, rcond=None)[0]
+    assert named(point, *(f"b{i}" for i in range(7))) / exact == approx(np.ones(7))

@@ -84,3 +84,14 @@ def test_bad_bounds(bounds):
 def test_bounds_have_no_residual():
     with pytest.raises(ValueError, match="no residual"):
         otbd.LeastSquaresEstimation(otbd.SampleLikelihood(WEIBULL, LAST_FAILS))
+
+
+def test_a_ridge_with_ends():
+    with pytest.raises(otbd.NoMaximumError, match=r"do not identify.*'(sd|noise)'"):
+        fit(NORMAL, [1.0, 2.0, 4.0, 8.0], error=otbd.AdditiveError("noise"))
+
+
+def test_a_flat_top_is_told():
+    law = otbd.UncertainDistribution(ot.Uniform(), {"a": "centre - 2", "b": "centre + 2"})
+    with pytest.warns(otbd.AccuracyWarning, match="may not be unique"):
+        assert 4.0 <= fit(law, [5.0, 6.0]).getOptimalPoint()[0] <= 7.0
