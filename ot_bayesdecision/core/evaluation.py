@@ -1,9 +1,13 @@
 """The one place that calls a user's code."""
 
-from collections.abc import Callable, Iterator, Sequence
+import math
+import sys
+import time
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from types import CodeType, FrameType
 
 import numpy as np
 import openturns as ot
@@ -14,6 +18,12 @@ from ot_bayesdecision.core.names import format_point
 __all__ = ["EvaluationError"]
 
 _tolerated: ContextVar[list[str] | None] = ContextVar("tolerated", default=None)
+# Blocks grow with the runs made, so that one that is lost costs no more than those before it.
+_FIRST_BLOCK = 64
+_LARGEST_BLOCK = 4096
+_REPORT_SECONDS = 0.1
+_CALL = ot.Function.__call__.__code__
+_LOOP_OVER_POINTS = ot.OpenTURNSPythonFunction._exec_sample.__code__
 
 
 class EvaluationError(ValueError):
@@ -53,51 +63,139 @@ class Evaluator:
         self.function = function
         self.role = role
         self.names = tuple(function.getInputDescription())
+        self.width = function.getOutputDimension()
         self.calls = 0
+        # Whether the function loops over points in Python, and so gains nothing from a batch.
+        self.serial: bool | None = None
+        self._raised = False
 
-    def __call__(self, points: Array, keep: Callable[[Array, Array], None] | None = None) -> Array:
+    def __call__(self, points: Array) -> Array:
         """Return the outputs, one row per point, or raise at the first failure.
 
-        Infinite outputs are legal. ``keep`` is given the sound runs, even when one fails.
+        Infinite outputs are legal.
         """
         tolerated = _tolerated.get()
         outcome = self.attempt(points, stop_at_failure=tolerated is None)
         failed = np.isnan(outcome.outputs).any(axis=1)
-        if keep is not None:
-            keep(points[~failed], outcome.outputs[~failed])
         if failed.any():
             row = int(np.argmax(failed))
             cause = outcome.errors.get(row)
-            fault = "returned NaN" if cause is None else f"failed ({_last_line(cause)})"
-            message = f"{self.role} {fault} at {format_point(self.names, points[row])}."
             if tolerated is None:
-                raise EvaluationError(
-                    f"{message} Make it defined there, or narrow the laws that lead to this point.",
-                    self.names,
-                    points[row].tolist(),
-                ) from cause
-            tolerated.append(message)
+                raise self.error(points[row], cause) from cause
+            tolerated.append(self.describe(points[row], cause))
         return outcome.outputs
+
+    def describe(self, point: Array, cause: Exception | None) -> str:
+        """Say how and where the function failed."""
+        fault = "returned NaN" if cause is None else f"failed ({_last_line(cause)})"
+        return f"{self.role} {fault} at {format_point(self.names, point)}."
+
+    def error(self, point: Array, cause: Exception | None, advice: str = "") -> EvaluationError:
+        """Return the error to raise for a failure."""
+        cure = "Make it defined there, or narrow the laws that lead to this point."
+        message = f"{self.describe(point, cause)} {cure} {advice}".strip()
+        return EvaluationError(message, self.names, point.tolist())
 
     def attempt(self, points: Array, *, stop_at_failure: bool = False) -> Outcome:
         """Run every point that can be run. OpenTURNS fails a batch whole, so halve it to look."""
-        outcome = Outcome(np.full((len(points), self.function.getOutputDimension()), np.nan), {})
+        outcome = Outcome(np.full((len(points), self.width), np.nan), {})
         pending = [(0, len(points))] if len(points) else []
+        if self.serial:
+            pending = [(row, row + 1) for row in reversed(range(len(points)))]
         while pending and not (stop_at_failure and outcome.errors):
             start, stop = pending.pop()
-            self.calls += stop - start
-            try:
-                outcome.outputs[start:stop] = self.function(to_sample(points[start:stop]))
-            except Exception as error:
-                # OpenTURNS wraps a Ctrl-C that reaches a Python function.
-                if "KeyboardInterrupt" in str(error):
-                    raise KeyboardInterrupt from error
-                if stop - start == 1:
-                    outcome.errors[start] = error
-                else:
-                    middle = (start + stop) // 2
-                    pending += [(middle, stop), (start, middle)]
+            error = self._fill(points[start:stop], outcome.outputs[start:stop])
+            if error is not None and stop - start == 1:
+                outcome.errors[start] = error
+            elif error is not None:
+                middle = (start + stop) // 2
+                pending += [(middle, stop), (start, middle)]
         return outcome
+
+    def stream(
+        self, points: Array, outputs: Array, block_size: int | None = None
+    ) -> Iterator[tuple[int, Exception | None]]:
+        """Fill ``outputs`` in order, losing as few runs as can be to a function that raises.
+
+        After each call, yield the number of rows done, and what the last one raised. A block that
+        raises is lost whole, so it is run again row by row, and by default so is all that follows.
+        """
+        done = lost = 0
+        automatic = block_size is None
+        while done < len(points):
+            if automatic and (self.serial or self._raised):
+                lost = len(points)
+            if done < lost:
+                count, error = self._fill_in_turn(points[done:lost], outputs[done:lost])
+                done += count
+                yield done, error
+                continue
+            unknown = automatic and self.serial is None
+            size = block_size or min(max(self.calls, _FIRST_BLOCK), _LARGEST_BLOCK)
+            stop = min(done + (2 if unknown else size), len(points))
+            with _python_callees(unknown) as callees:
+                error = self._fill(points[done:stop], outputs[done:stop])
+            if unknown and stop - done > 1:
+                self.serial = callees == {_LOOP_OVER_POINTS}
+            self._raised = self._raised or error is not None
+            if error is not None and stop - done > 1:
+                lost = stop
+            else:
+                done = stop
+                yield done, error
+
+    def _fill(self, points: Array, outputs: Array) -> Exception | None:
+        """Make one call, and return what it raised."""
+        self.calls += len(points)
+        try:
+            outputs[:] = self.function(to_sample(points))
+        except Exception as error:
+            return _unless_interrupted(error)
+        return None
+
+    def _fill_in_turn(self, points: Array, outputs: Array) -> tuple[int, Exception | None]:
+        """Run rows one by one, until one fails or it is time to report. Return how many ran."""
+        before, deadline = self.calls, time.monotonic() + _REPORT_SECONDS
+        for row, point in enumerate(points[:_FIRST_BLOCK].tolist()):
+            self.calls += 1
+            try:
+                found = self.function(point)
+            except Exception as error:
+                return row + 1, _unless_interrupted(error)
+            outputs[row] = values = [found[column] for column in range(self.width)]
+            if any(map(math.isnan, values)) or time.monotonic() > deadline:
+                break
+        return self.calls - before, None
+
+
+def _unless_interrupted(error: Exception) -> Exception:
+    # OpenTURNS wraps a Ctrl-C that reaches a Python function.
+    if "KeyboardInterrupt" in str(error):
+        raise KeyboardInterrupt from error
+    return error
+
+
+@contextmanager
+def _python_callees(wanted: bool) -> Iterator[set[CodeType]]:
+    """Note the Python evaluations that an ``ot.Function`` enters, which it has no way to tell."""
+    callees: set[CodeType] = set()
+
+    def watch(frame: FrameType, event: str, _: object) -> None:
+        if event == "call" and frame.f_back and frame.f_back.f_code is _CALL:
+            code = frame.f_code
+            wrapper = frame.f_globals.get("__name__", "").startswith("openturns.")
+            if not wrapper or code.co_name == "_exec_sample":
+                callees.add(code)
+
+    # A profiler at work cannot be put back, so it is left alone.
+    free = wanted and sys.getprofile() is None
+    if free:
+        sys.setprofile(watch)
+    try:
+        yield callees
+    finally:
+        if free:
+            sys.setprofile(None)
 
 
 @contextmanager

@@ -62,7 +62,15 @@ def as_named_point(point: Any, names: Sequence[str], argument: str) -> Array:
     if isinstance(point, ot.PointWithDescription) and any(point.getDescription()):
         point = dict(zip(unique_names(point.getDescription(), argument), point, strict=True))
     if hasattr(point, "keys") and all(isinstance(key, str) for key in list(point.keys())):
-        require_names(names, list(point.keys()), "The study", argument)
+        keys = list(point.keys())
+        missing = [name for name in names if name not in keys]
+        if missing:
+            typos = [key for key in keys if key not in names and suggest(key, missing)]
+            hint = f" It has {typos[0]!r}.{suggest(typos[0], missing)}" if typos else ""
+            raise ValueError(
+                f"The parameter {missing[0]!r} is missing from {argument}, whose names are "
+                f"{keys}.{hint} Give a value for each of {list(names)}."
+            )
         point = [point[name] for name in names]
     values = as_vector(point, argument) if names else np.empty(0)
     if len(values) != len(names):

@@ -1,5 +1,7 @@
 """Runs the model of a study, and keeps the runs."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import openturns as ot
 
@@ -7,17 +9,33 @@ from ot_bayesdecision.core.arrays import Array, to_sample
 from ot_bayesdecision.core.base import Monitor
 from ot_bayesdecision.core.evaluation import Evaluator
 
-# Large enough for a parallel function, small enough to locate a failure and to stop on request.
-_BLOCK_SIZE = 4096
 # An exact double loop on a cheap code can make more runs than memory holds.
 _MOST_KEPT_NUMBERS = 10_000_000
 
+FAILED_RUN_ADVICE = (
+    "To go on past such runs, call setFailedRunPolicy of the analysis with 'failure' or 'bound'."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class WeightedRuns:
+    """Runs that stand, once weighted, for the law of the inputs at one parameter value."""
+
+    point: Array
+    log_ratios: Array
+    inputs: Array
+    outputs: Array
+
 
 class Runner:
-    """Calls the model by blocks, and logs every finished run, even if a later one fails."""
+    """Calls the model, and logs every finished run, even if a later one fails or is interrupted."""
 
-    def __init__(self, function: ot.Function) -> None:
+    def __init__(self, function: ot.Function, block_size: int | None = None) -> None:
         self.evaluator = Evaluator(function, "The model")
+        self.block_size = block_size
+        self.designs: list[WeightedRuns] = []
+        self.failures = 0
+        self.first_failure = ""
         self._inputs = [np.empty((0, function.getInputDimension()))]
         self._outputs = [np.empty((0, function.getOutputDimension()))]
         self._kept_numbers = 0
@@ -26,18 +44,46 @@ class Runner:
     def calls(self) -> int:
         return self.evaluator.calls
 
-    def __call__(self, inputs: Array, monitor: Monitor) -> Array:
-        outputs = [self._outputs[0]]
-        for start in range(0, len(inputs), _BLOCK_SIZE):
+    def __call__(
+        self,
+        inputs: Array,
+        monitor: Monitor,
+        law: tuple[Array, Array] | None = None,
+        *,
+        tolerant: bool = False,
+    ) -> Array:
+        """Return all the outputs. A failed run raises, or if ``tolerant`` is left as NaN."""
+        outputs, done = np.full((len(inputs), self.evaluator.width), np.nan), 0
+        roomy = self._kept_numbers < _MOST_KEPT_NUMBERS
+        try:
             monitor.step()
-            outputs.append(self.evaluator(inputs[start : start + _BLOCK_SIZE], self._keep))
-        return np.vstack(outputs)
+            for stop, cause in self.evaluator.stream(inputs, outputs, self.block_size):
+                start, done = done, stop
+                if np.isnan(outputs[start:stop]).any():
+                    self.admit(inputs[start:stop], outputs[start:stop], tolerant, cause)
+                if done < len(inputs):
+                    monitor.step()
+        finally:
+            if roomy:
+                kept = ~np.isnan(outputs).any(axis=1)
+                kept[:done] |= tolerant
+                self._inputs.append(inputs[kept])
+                self._outputs.append(outputs[kept])
+                self._kept_numbers += self._inputs[-1].size + self._outputs[-1].size
+        if roomy and law is not None:
+            self.designs.append(WeightedRuns(*law, self._inputs[-1], self._outputs[-1]))
+        return outputs
 
-    def _keep(self, inputs: Array, outputs: Array) -> None:
-        if self._kept_numbers < _MOST_KEPT_NUMBERS:
-            self._kept_numbers += inputs.size + outputs.size
-            self._inputs.append(inputs)
-            self._outputs.append(outputs)
+    def admit(
+        self, inputs: Array, outputs: Array, tolerant: bool, cause: Exception | None = None
+    ) -> None:
+        """Count the failed runs among these, or raise at the first."""
+        failed = np.flatnonzero(np.isnan(outputs).any(axis=1))
+        if len(failed) and not tolerant:
+            raise self.evaluator.error(inputs[failed[0]], cause, FAILED_RUN_ADVICE) from cause
+        if len(failed) and not self.failures:
+            self.first_failure = self.evaluator.describe(inputs[failed[0]], cause)
+        self.failures += len(failed)
 
     def input_sample(self) -> ot.Sample:
         return to_sample(np.vstack(self._inputs), self.evaluator.names)

@@ -10,6 +10,7 @@ from ot_bayesdecision.core.base import Monitor
 from ot_bayesdecision.core.draws import Draws
 from ot_bayesdecision.core.names import Values, by_name
 from ot_bayesdecision.propagation.estimates import Estimates
+from ot_bayesdecision.propagation.failures import Imputation
 from ot_bayesdecision.propagation.model import UncertainModel
 from ot_bayesdecision.propagation.quantities.base import Quantity
 from ot_bayesdecision.propagation.runner import Runner
@@ -34,6 +35,8 @@ class Study:
     interpolation: bool = True
     # Whether the user set the accuracy or the budget, and so wants them pursued to the end.
     insistent: bool = False
+    # What stands for the output of a failed run. With None, a failed run stops the study.
+    imputation: Imputation | None = None
 
     def __post_init__(self) -> None:
         # The budget is a total of the runner's calls, of which some may be spent already.
@@ -73,9 +76,21 @@ class Study:
     def values(self, points: Array) -> Values:
         return by_name(self.draws.names, points)
 
-    def run(self, inputs: Array) -> Array:
-        """Return, at each row of inputs, the one output that the quantity is about."""
-        return self.quantity._response(self.runner(inputs, self.monitor), self.output_names)
+    def run(self, inputs: Array, law: tuple[Array, Array] | None = None) -> Array:
+        """Return, at each row of inputs, the one output that the quantity is about.
+
+        ``law`` lets other analyses reuse the runs. It is a parameter value, and the log-weights
+        (of mean weight 1) that make the rows stand for the law of the inputs there. Row ``i``
+        must belong to group ``i % GROUPS``.
+        """
+        tolerant = self.imputation is not None
+        return self.response(self.runner(inputs, self.monitor, law, tolerant=tolerant))
+
+    def response(self, outputs: Array) -> Array:
+        """Reduce rows of outputs to the one that the quantity is about, failed runs included."""
+        if self.imputation is None:
+            return self.quantity._response(outputs, self.output_names)
+        return self.imputation.response(self.quantity, outputs, self.output_names)
 
     def relative_error(self, estimates: Estimates) -> float:
         """Return the typical error of estimates at the first nodes, relative to their scale."""

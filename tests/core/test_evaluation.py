@@ -20,12 +20,10 @@ def test_calls_are_counted():
 
 
 @pytest.mark.parametrize("function", [ROOT, QUIET_ROOT])
-def test_a_failure_is_located_and_sound_runs_are_kept(function):
-    kept = []
+def test_a_failure_is_located(function):
     with pytest.raises(otbd.EvaluationError, match=r"The model .* = -1") as caught:
-        Evaluator(function, "The model")(POINTS, lambda _, outputs: kept.extend(outputs[:, 0]))
+        Evaluator(function, "The model")(POINTS)
     assert list(pickle.loads(pickle.dumps(caught.value)).getInput()) == [-1.0]
-    assert kept[:2] == [2.0, 3.0]
 
 
 def test_an_attempt_runs_every_sound_point():

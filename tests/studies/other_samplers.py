@@ -1,7 +1,7 @@
 """Are the standard errors of each sampler honest, and are its failures loud?
 
-    python -m tests.studies.other_samplers [seeds]
-    python -m tests.studies.other_samplers hard [case ...]
+python -m tests.studies.other_samplers [seeds]
+python -m tests.studies.other_samplers hard [case ...]
 """
 
 import sys

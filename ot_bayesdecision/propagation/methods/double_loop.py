@@ -108,7 +108,8 @@ class DoubleLoop(Solver):
         if len(outputs) < len(self.design):
             design = self.design if self.common else self._fresh_design(len(self.design))
             inputs = study.model._inputs(design.scores[len(outputs) :], study.values(point))
-            outputs, log_ratios = np.concatenate([outputs, study.run(inputs)]), design.log_ratios
+            new = study.run(inputs, (point, design.log_ratios[len(outputs) :]))
+            outputs, log_ratios = np.concatenate([outputs, new]), design.log_ratios
             if len(self.runs) * len(outputs) < _MOST_KEPT_RUNS:
                 self.runs[key] = outputs, log_ratios
         return outputs, log_ratios

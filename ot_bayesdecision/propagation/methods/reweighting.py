@@ -133,7 +133,8 @@ class Reweighting(Solver):
             design = stream.design(size, len(self.outputs))
             inputs = study.model._inputs(design.scores, self.reference)
             offsets = design.log_ratios - study.model._log_density(inputs, self.reference)
-            self.outputs = np.concatenate([self.outputs, study.run(inputs)])
+            outputs = study.run(inputs, (self.anchors[0], design.log_ratios))
+            self.outputs = np.concatenate([self.outputs, outputs])
             self.inputs = np.vstack([self.inputs, inputs])
             self.log_offsets = np.concatenate([self.log_offsets, offsets])
             self.runs_number = size
