@@ -50,6 +50,11 @@ from ot_bayesdecision.inference.samplers.rejection import RejectionSampler
 from ot_bayesdecision.propagation.analysis import QuantityAnalysis
 from ot_bayesdecision.propagation.methods.base import Method
 from ot_bayesdecision.propagation.methods.double_loop import DoubleLoopMethod
+from ot_bayesdecision.propagation.methods.reliability.adaptive import CrossEntropyMethod, NAISMethod
+from ot_bayesdecision.propagation.methods.reliability.form import FORMMethod
+from ot_bayesdecision.propagation.methods.reliability.importance import DesignPointSamplingMethod
+from ot_bayesdecision.propagation.methods.reliability.sorm import SORMMethod
+from ot_bayesdecision.propagation.methods.reliability.subset import SubsetSamplingMethod
 from ot_bayesdecision.propagation.methods.reweighting import ReweightingMethod
 from ot_bayesdecision.propagation.model import UncertainModel
 from ot_bayesdecision.propagation.quantities.base import Quantity
@@ -74,12 +79,15 @@ __all__ = [
     "ConjugateUpdate",
     "ConjugateUpdateResult",
     "Cost",
+    "CrossEntropyMethod",
+    "DesignPointSamplingMethod",
     "DoubleLoopMethod",
     "EvaluationError",
     "Expectation",
     "ExpectedShortfall",
     "ExpertOpinion",
     "ExpertQuantiles",
+    "FORMMethod",
     "FlatPrior",
     "FunctionCost",
     "FunctionLikelihood",
@@ -102,6 +110,7 @@ __all__ = [
     "MetropolisHastingsSampler",
     "ModelLikelihood",
     "MultiplicativeError",
+    "NAISMethod",
     "NoMaximumError",
     "Observations",
     "ParallelProbability",
@@ -118,10 +127,12 @@ __all__ = [
     "QuantityResult",
     "RejectionSampler",
     "ReweightingMethod",
+    "SORMMethod",
     "SampleLikelihood",
     "SeriesProbability",
     "SquaredLogCost",
     "StoppedError",
+    "SubsetSamplingMethod",
     "UncertainDistribution",
     "UncertainModel",
     "Variance",
