@@ -31,7 +31,7 @@ class Propagation:
     def finish(self) -> tuple[SampledValues, Estimates | None]:
         """Check the law of the quantity, and return it with the predictive estimate."""
         study, quantity = self.study, self.study.quantity
-        weights, runs = study.draws.weights, self.solver.runs_number
+        weights, runs = study.draws.weights, self.solver.empty_runs()
         settled = quantity._settle(self.spread.estimates, weights, runs)
         self._check(settled)
         law = self._law(study.label, quantity, settled)

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.propagation.estimates import FEW_RUNS, Estimates
 from ot_bayesdecision.propagation.quantities.base import Quantity
+from ot_bayesdecision.propagation.spreading.validation import Evidence
 from ot_bayesdecision.propagation.study import Study
 
 
@@ -13,7 +14,7 @@ class Solver(ABC):
 
     # The model calls that one more parameter value takes.
     calls_per_node = 0
-    # The runs behind one estimate, which bound a probability that none of them saw.
+    # The runs behind one estimate.
     runs_number = 1
     # The effective runs under which the error of an estimate cannot be trusted.
     few_runs = FEW_RUNS
@@ -46,6 +47,13 @@ class Solver(ABC):
     def covers(self, point: Array) -> bool:
         """Tell whether ``solve`` is sound at a new parameter value, and takes no run there."""
         return False
+
+    def lighten(self, misfit: float, evidence: Evidence) -> None:  # noqa: B027
+        """Make further parameter values cheaper, if possible, as the interpolation needs more."""
+
+    def empty_runs(self) -> int:
+        """Return the runs that bound a probability, on average, where none of them saw it."""
+        return self.runs_number
 
     def reserved_calls(self) -> int:
         """Return the calls to keep for the predictive estimate."""

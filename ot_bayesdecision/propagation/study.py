@@ -15,6 +15,7 @@ from ot_bayesdecision.propagation.model import UncertainModel
 from ot_bayesdecision.propagation.quantities.base import Quantity
 from ot_bayesdecision.propagation.runner import Runner
 from ot_bayesdecision.propagation.spreading.nodes import Nodes
+from ot_bayesdecision.propagation.spreading.validation import Evidence
 
 DEFAULT_ACCURACY = 0.005
 DEFAULT_BUDGET = 200_000
@@ -91,6 +92,12 @@ class Study:
         if self.imputation is None:
             return self.quantity._response(outputs, self.output_names)
         return self.imputation.response(self.quantity, outputs, self.output_names)
+
+    def evidence(self, estimates: Estimates, quantity: Quantity) -> Evidence:
+        """Prepare estimates at the first nodes for an interpolation."""
+        nodes, count = self.nodes, len(estimates)
+        coordinates = nodes.coordinates[nodes.first(count)]
+        return Evidence(coordinates, estimates, nodes.typicality(count), quantity, self.accuracy)
 
     def relative_error(self, estimates: Estimates) -> float:
         """Return the typical error of estimates at the first nodes, relative to their scale."""

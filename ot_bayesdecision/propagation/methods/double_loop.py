@@ -4,7 +4,7 @@ import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.draws import GROUPS
-from ot_bayesdecision.propagation.estimates import Estimates
+from ot_bayesdecision.propagation.estimates import FEW_RUNS, Estimates
 from ot_bayesdecision.propagation.methods.base import Method
 from ot_bayesdecision.propagation.quantities.base import Quantity
 from ot_bayesdecision.propagation.quantities.moments import Expectation
@@ -13,13 +13,16 @@ from ot_bayesdecision.propagation.sampling.design import Design, SobolStream, ba
 from ot_bayesdecision.propagation.sampling.mixture import Mixture
 from ot_bayesdecision.propagation.sampling.pairing import paired_draws
 from ot_bayesdecision.propagation.solver import Solver
+from ot_bayesdecision.propagation.spreading.interpolation import interpolate
 from ot_bayesdecision.propagation.spreading.refinement import spread
+from ot_bayesdecision.propagation.spreading.validation import Evidence
 from ot_bayesdecision.propagation.study import Study
 
 __all__ = ["DoubleLoopMethod"]
 
 _ANCHORS = 16
 _FIRST_SIZE = 512
+_LEAST_SIZE = 128
 _MOST_KEPT_RUNS = 4_000_000
 _MOST_SEPARATE_NODES = 400
 
@@ -51,6 +54,8 @@ class DoubleLoopMethod(Method):
 
 
 class DoubleLoop(Solver):
+    design: Design
+
     def __init__(self, study: Study) -> None:
         super().__init__(study)
         count = min(_ANCHORS, study.first_nodes_number)
@@ -77,8 +82,14 @@ class DoubleLoop(Solver):
         points = study.nodes.points[study.nodes.first(count)]
         self._resize(min(_FIRST_SIZE, most))
         while True:
-            excess = study.relative_error(self.solve(points, study.quantity)) / study.accuracy
+            found = self.solve(points, study.quantity)
+            excess = study.relative_error(found) / study.accuracy
             if excess <= 1.0 or len(self.design) == most:
+                return
+            if refinable and not self.exact and _needs_nodes(study.evidence(found, study.quantity)):
+                self.common = False
+                self.few_runs /= 3
+                self.nodes_number = count + min(self.affordable_nodes() // 4, _MOST_SEPARATE_NODES)
                 return
             # Quasi-Monte Carlo errors fall about as the size to the power -0.6.
             needed = len(self.design) * excess ** (1 / 0.6)
@@ -94,8 +105,25 @@ class DoubleLoop(Solver):
         self.few_runs /= 3
         self.runs.clear()
         self._resize(balanced_size(study.calls_left / (max(1.6 * count, 40) + 3)))
-        wanted = max(count, int(2 * wanted_calls / len(self.design)))
-        self.nodes_number = min(wanted, self.affordable_nodes(), _MOST_SEPARATE_NODES)
+        found = self.solve(study.nodes.points[study.nodes.first(count)], study.quantity)
+        # Large designs are more accurate for their cost, but small ones show more of the shape.
+        sizes = found.sizes[found.sizes >= FEW_RUNS]
+        weakest = np.quantile(sizes, 0.2) if len(sizes) else FEW_RUNS
+        self._shrink(max(len(self.design) * max(1 / 8, 2 * FEW_RUNS / weakest), _LEAST_SIZE))
+        wanted = int(2 * wanted_calls / len(self.design))
+        self.nodes_number = count + min(wanted, self.affordable_nodes(), _MOST_SEPARATE_NODES)
+
+    def lighten(self, misfit: float, evidence: Evidence) -> None:
+        """Trade runs for nodes, until the noise would match the misfit."""
+        if self.affordable_nodes() < 8 * len(evidence.nodes):
+            ratio = (evidence.noise / max(misfit, self.study.accuracy)) ** 2
+            self._shrink(max(self.runs_number * max(ratio, 1 / 16), _LEAST_SIZE))
+
+    def _shrink(self, size: float) -> None:
+        if size < len(self.design):
+            self.common = False
+            self.design = self.stream.design(balanced_size(size))
+            self.calls_per_node = len(self.design)
 
     def _resize(self, size: int) -> None:
         self.design = self.stream.design(size)
@@ -126,8 +154,17 @@ class DoubleLoop(Solver):
         outputs, log_ratios = np.hstack([self._runs_at(point) for point in typical])
         return outputs, np.exp(log_ratios)
 
+    def empty_runs(self) -> int:
+        if self.common:
+            return self.runs_number
+        found = [
+            (len(runs[0]), _estimate(self.study.quantity, *runs)) for runs in self.runs.values()
+        ]
+        # Only every other node is a typical draw.
+        return max(self.runs_number, sum(size for size, one in found if one.sizes[0] == 0) // 2)
+
     def reserved_calls(self) -> int:
-        return 3 * self.calls_per_node
+        return 3 * self.runs_number
 
     def predictive(self, quantity: Quantity) -> Estimates:
         study = self.study
@@ -137,6 +174,11 @@ class DoubleLoop(Solver):
         points = paired_draws(study.draws, design.groups, study.generator)
         outputs = study.run(study.model._inputs(design.scores, study.values(points)))
         return _estimate(quantity, outputs, design.log_ratios)
+
+
+def _needs_nodes(evidence: Evidence) -> bool:
+    """Tell whether the shape of the quantity, more than the noise, limits the accuracy."""
+    return interpolate(evidence).verdict.error > max(4.0 * evidence.noise, 0.2)
 
 
 def _estimate(quantity: Quantity, outputs: Array, log_ratios: Array) -> Estimates:

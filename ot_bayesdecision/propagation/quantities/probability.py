@@ -1,6 +1,7 @@
 """The probability that the output passes a threshold."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,17 +32,23 @@ def _index_slope(probability: Array) -> Array:
     return np.sqrt(2 * np.pi) * np.exp(special.ndtri(probability) ** 2 / 2)
 
 
-def _root_slope(probability: Array) -> Array:
-    return 0.5 / np.sqrt(probability)
+def _root(probability: Array, order: int) -> Array:
+    return probability ** (1 / order)
 
 
-def _square(root: Array) -> Array:
-    return np.maximum(root, 0.0) ** 2
+def _root_slope(probability: Array, order: int) -> Array:
+    return probability ** (1 / order - 1) / order
+
+
+def _power(root: Array, order: int) -> Array:
+    return np.maximum(root, 0.0) ** order
 
 
 _RELIABILITY_INDEX = Link(special.ndtri, special.ndtr, _index_slope)
 # Where bounded inputs make the event impossible, the probability reaches 0 like a power.
-_ROOT = Link(np.sqrt, _square, _root_slope)
+_ROOTS = [
+    Link(*(partial(part, order=order) for part in (_root, _power, _root_slope))) for order in (5, 2)
+]
 
 
 class Probability(Quantity):
@@ -63,7 +70,7 @@ class Probability(Quantity):
     """
 
     _support = (0.0, 1.0)
-    _links = (_RELIABILITY_INDEX, _ROOT, IDENTITY)
+    _links = (_RELIABILITY_INDEX, *_ROOTS, IDENTITY)
 
     def __init__(
         self, operator: ot.ComparisonOperator, threshold: float, *, output: int | str | None = None
@@ -132,10 +139,11 @@ class Probability(Quantity):
         return (occurs != likely[:, None]).astype(float)
 
     def _scale(self, values: Array, weights: Array) -> Array:
-        # Values far below the mean weigh on no estimate, so they need less accuracy.
-        mean = float(weights @ values)
-        floor = max(1e-3 * min(mean, 1.0 - mean), 1e-300)
-        return np.maximum(np.minimum(values, 1.0 - values), floor)
+        # Values far below the mean and the median weigh on no estimate, so need less accuracy.
+        mean, rarer = float(weights @ values), np.minimum(values, 1.0 - values)
+        step = 1 + len(values) // 4096
+        median = float(np.median(rarer[weights > 0][::step]))
+        return np.maximum(rarer, max(1e-3 * min(mean, 1.0 - mean), 0.05 * median, 1e-300))
 
     def _settle(self, estimates: Estimates, weights: Array, runs: int) -> Estimates:
         """Replace each 0 that only says "no run failed" by a bound, and each such 1 likewise."""

@@ -11,22 +11,27 @@ import numpy as np
 
 from ot_bayesdecision.core.arrays import Array, blocks
 from ot_bayesdecision.core.draws import GROUPS, jackknife_error
-from ot_bayesdecision.propagation.estimates import Estimates
-from ot_bayesdecision.propagation.quantities.base import Link, Quantity
+from ot_bayesdecision.propagation.quantities.base import Link
 from ot_bayesdecision.propagation.spreading.features import Features, families, polynomials
+from ot_bayesdecision.propagation.spreading.nearest import Nearest
+from ot_bayesdecision.propagation.spreading.validation import Evidence, Verdict
 
 
 @dataclass(frozen=True, eq=False)
-class Interpolant:
-    """A fitted function. Its errors are relative to the quantity's scale."""
+class Regression:
+    """A smooth function, fitted on the scale of a link."""
 
     link: Link
     features: Features
     coefficients: Array
     support: tuple[float, float]
-    misfit: float
-    error: float
-    within_noise: bool
+    verdict: Verdict
+
+    @property
+    def unseen_error(self) -> float:
+        """The relative error that the replicates lack."""
+        # A misfit changes sign from place to place, so about half of it reaches an estimate.
+        return 0.5 * self.verdict.error
 
     def __call__(self, coordinates: Array) -> tuple[Array, Array]:
         """Return the values and their replicates at rows of coordinates."""
@@ -37,65 +42,41 @@ class Interpolant:
         return fitted[0], fitted[1:]
 
 
-def interpolate(
-    nodes: Array, estimates: Estimates, typicality: Array, quantity: Quantity, tolerance: float
-) -> Interpolant | None:
-    """Return the best fit, or None if too few nodes have a value inside the support."""
-    best = None
-    for link in quantity._links:
-        for fit in _fits(nodes, estimates, typicality, quantity, tolerance, link):
-            best = fit if best is None or fit.misfit < best.misfit else best
-        if best is not None and (best.within_noise or best.error < 0.2 * tolerance):
+Interpolant = Regression | Nearest
+
+
+def interpolate(evidence: Evidence) -> Interpolant:
+    """Return the fit that best predicts the nodes left out."""
+    best: Interpolant = Nearest.fit(evidence)
+    for link in evidence.quantity._links if evidence.is_informative else ():
+        best = min([best, *_fits(evidence, link)], key=lambda fit: fit.verdict.misfit)
+        if isinstance(best, Regression) and best.verdict.misfit < (0.5 * evidence.tolerance) ** 2:
             break
     return best
 
 
-def _fits(
-    nodes: Array,
-    estimates: Estimates,
-    typicality: Array,
-    quantity: Quantity,
-    tolerance: float,
-    link: Link,
-) -> Iterator[Interpolant]:
-    lower, upper = quantity._support
-    # A value on an end of the support, such as a probability of 0, is only a bound.
-    seen = (estimates.values > lower) & (estimates.values < upper)
-    values, scales = estimates.values[seen], quantity._scale(estimates.values, typicality)
+def _fits(evidence: Evidence, link: Link) -> Iterator[Regression]:
+    seen, support = evidence.seen, evidence.quantity._support
+    nodes, found = evidence.nodes[seen], evidence.estimates[np.flatnonzero(seen)]
     with np.errstate(all="ignore"):
-        linked, slopes = link.forward(values), link.slope(values)
-    if len(values) < nodes.shape[1] + 3 or not np.all(np.isfinite(linked) & np.isfinite(slopes)):
+        linked, slopes = link.forward(found.values), link.slope(found.values)
+    if not np.all(np.isfinite(linked) & np.isfinite(slopes)):
         return
-    linked -= _bias(link, values, estimates.errors[seen], quantity._support)
-    targets = np.vstack([linked, linked + slopes * (estimates.replicates[:, seen] - values)]).T
-    # An error drawn from a few runs is no guide to how much its node should count.
-    doubt = np.abs(scales[seen]) / np.maximum(estimates.sizes[seen], 1.0)
-    spreads = np.hypot(np.hypot(estimates.errors[seen], doubt), tolerance * scales[seen])
-    precisions, units = 1.0 / (slopes * spreads), scales[seen] / spreads
-    counts = typicality[seen] / (typicality[seen] @ units**2)
-    gradient = _solve(polynomials(nodes[seen], 1), targets, precisions)[0][1:, 0]
+    bias = _bias(link, found.values, found.errors, support)
+    targets = np.vstack([linked, linked + slopes * (found.replicates - found.values)]).T
+    precisions = 1.0 / slopes / evidence.spreads[seen]
+    targets -= bias[:, None]
+    gradient = _solve(polynomials(nodes, 1), targets, precisions)[0][1:, 0]
 
-    for features in families(nodes[seen], gradient / (np.linalg.norm(gradient) or 1.0)):
-        coefficients, residuals = _solve(features(nodes[seen]), targets, precisions)
-        misfit = counts @ residuals[:, 0] ** 2
-        noise = counts @ jackknife_error(residuals[:, 1:].T) ** 2
-        overshoot = 0.0
-        if not seen.all():
-            with np.errstate(over="ignore"):
-                fitted = link.inverse(features(nodes[~seen]) @ coefficients[:, 0])
-            low = estimates.values[~seen] <= lower
-            excess = np.where(low, fitted - values.min(), values.max() - fitted).clip(min=0.0)
-            relative = np.minimum(excess / np.maximum(scales[~seen], scales[seen].min()), 1e3)
-            overshoot = typicality[~seen] @ relative**2
-        yield Interpolant(
-            link,
-            features,
-            coefficients,
-            quantity._support,
-            misfit=float(misfit + overshoot),
-            error=float(np.sqrt(max(0.0, float(misfit - noise)) + overshoot)),
-            within_noise=bool(misfit + overshoot <= 1.5 * noise),
-        )
+    for features in families(nodes, gradient / (np.linalg.norm(gradient) or 1.0)):
+        regressors = features(evidence.nodes)
+        coefficients, residuals = _solve(regressors[seen], targets, precisions)
+        predictions, noises = regressors @ coefficients[:, 0], np.zeros(len(seen))
+        predictions[seen] = linked - residuals[:, 0]
+        noises[seen] = jackknife_error(residuals[:, 1:].T) / np.abs(slopes)
+        with np.errstate(over="ignore"):
+            verdict = evidence.judge(link.inverse(predictions), noises)
+        yield Regression(link, features, coefficients, support, verdict)
 
 
 def _bias(link: Link, values: Array, errors: Array, support: tuple[float, float]) -> Array:
@@ -106,11 +87,10 @@ def _bias(link: Link, values: Array, errors: Array, support: tuple[float, float]
 
 
 def _solve(regressors: Array, targets: Array, precisions: Array) -> tuple[Array, Array]:
-    """Return weighted least-squares coefficients, and weighted leave-one-out residuals."""
-    regressors, targets = regressors * precisions[:, None], targets * precisions[:, None]
-    left, singular, right = np.linalg.svd(regressors, full_matrices=False)
+    """Return weighted least-squares coefficients, and the leave-one-out residuals."""
+    left, singular, right = np.linalg.svd(regressors * precisions[:, None], full_matrices=False)
     rank = int(np.sum(singular > 1e-11 * singular[0]))
-    projected = left[:, :rank].T @ targets
+    projected = left[:, :rank].T @ (targets * precisions[:, None])
+    coefficients = (right[:rank].T / singular[:rank]) @ projected
     freedom = np.maximum(1.0 - np.sum(left[:, :rank] ** 2, axis=1), 1e-9)
-    residuals = (targets - left[:, :rank] @ projected) / freedom[:, None]
-    return (right[:rank].T / singular[:rank]) @ projected, residuals
+    return coefficients, (targets - regressors @ coefficients) / freedom[:, None]

@@ -10,9 +10,16 @@ from ot_bayesdecision.propagation.estimates import Estimates, with_error
 from ot_bayesdecision.propagation.quantities.base import Quantity
 from ot_bayesdecision.propagation.solver import Solver
 from ot_bayesdecision.propagation.spreading.interpolation import Interpolant, interpolate
+from ot_bayesdecision.propagation.spreading.nearest import Nearest
+from ot_bayesdecision.propagation.spreading.validation import Evidence
 from ot_bayesdecision.propagation.study import Study
 
 _MOST_NODES = 1500
+# From this many nodes on, a misfit of a few times the accuracy is not worth more work.
+_MANY_NODES = 150
+_TOLERATED = 4.0
+# Computing at every draw may take no model call, but it weighs each run for each draw.
+_MOST_WEIGHTS = 3e8
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,19 +55,19 @@ def spread(study: Study, solver: Solver, quantity: Quantity) -> Spread:
     found: list[Estimates] = []
     done = 0
     while not solver.exact and count < len(nodes):
-        rows = nodes.first(count)
-        found.append(solver.solve(nodes.points[rows[done:]], quantity))
-        estimates, typicality, done = Estimates.join(found), nodes.typicality(count), count
+        found.append(solver.solve(nodes.points[nodes.first(count)[done:]], quantity))
+        evidence, done = study.evidence(Estimates.join(found), quantity), count
         study.monitor.step(1.0 - 0.5 ** len(found))
-        tolerance = study.accuracy
-        fit = interpolate(nodes.coordinates[rows], estimates, typicality, quantity, tolerance)
-        valid = fit is not None and (fit.error <= tolerance or fit.within_noise)
+        fit = interpolate(evidence)
+        valid = _is_valid(fit, count, study)
+        if not valid and not solver.frozen:
+            solver.lighten(fit.verdict.error, evidence)
         affordable = solver.affordable_nodes()
         if not valid and count < _MOST_NODES and affordable >= max(1, count // 8):
             count = min(2 * count, count + affordable)
-        elif valid or affordable < len(nodes):
+        elif valid or affordable < len(nodes) or len(nodes) * solver.runs_number > _MOST_WEIGHTS:
             solver.nodes_number = count
-            return _interpolated(solver, quantity, estimates, fit, valid)
+            return _interpolated(solver, evidence, fit, valid)
         else:
             break
     estimates = solver.solve(nodes.points, quantity)
@@ -68,31 +75,28 @@ def spread(study: Study, solver: Solver, quantity: Quantity) -> Spread:
     return Spread(estimates[nodes.of_draw], len(nodes), 0.0, weak)
 
 
-def _interpolated(
-    solver: Solver, quantity: Quantity, estimates: Estimates, fit: Interpolant | None, valid: bool
-) -> Spread:
-    study = solver.study
+def _is_valid(fit: Interpolant, count: int, study: Study) -> bool:
+    many = count >= _MANY_NODES
+    if isinstance(fit, Nearest) and count < _MANY_NODES:
+        # Between a few nodes, a plateau may hide anything.
+        return False
+    tolerance = study.accuracy * (_TOLERATED if many and not study.insistent else 1.0)
+    return fit.verdict.error <= tolerance or fit.verdict.within_noise
+
+
+def _interpolated(solver: Solver, evidence: Evidence, fit: Interpolant, valid: bool) -> Spread:
+    study, estimates, error = solver.study, evidence.estimates, fit.verdict.error
     nodes, count = study.nodes, len(estimates)
-    typicality = nodes.typicality(count)
-    if fit is None:
-        # Nearly every node lies on an end of the support: each draw takes its nearest node's value.
-        centres = nodes.coordinates[nodes.first(count)]
-        gaps = np.sum(centres**2, axis=1) - 2 * nodes.coordinates @ centres.T
-        everywhere = estimates[np.argmin(gaps, axis=1)]
-        values, replicates, sizes = everywhere.values, everywhere.replicates, everywhere.sizes
-        error = float(np.ptp(estimates.values) > 0)
-    else:
-        values, replicates = fit(nodes.coordinates)
-        sizes, error = np.full(len(values), estimates.sizes.max()), fit.error
-    if not valid and error > 4 * study.accuracy:
+    values, replicates = fit(nodes.coordinates)
+    if not valid and error > _TOLERATED * study.accuracy:
+        outcome = f"to better than {error:.1%} of its size" if error < 0.5 else "smoothly"
         warn(
-            f"The quantity could not be interpolated between {count} parameter values to better "
-            f"than {error:.1%} of its size; the standard errors count this. It may jump with the "
-            "parameters. Allow more runs with setMaximumCallsNumber, or compute it at every draw "
-            "with setInterpolation(False)."
+            f"The quantity could not be interpolated {outcome} between {count} parameter values; "
+            "the standard errors count this. It may jump with the parameters. Allow more runs "
+            "with setMaximumCallsNumber, or compute it at every draw with setInterpolation(False)."
         )
-    # A misfit changes sign from place to place, so about half of it reaches an estimate.
-    shift = 0.5 * error * quantity._scale(values, nodes.weights)
+    shift = fit.unseen_error * evidence.quantity._scale(values, nodes.weights)
+    sizes = np.full(len(values), estimates.sizes.max())
     everywhere = Estimates(values, with_error(replicates, shift, study.generator), sizes)
-    weak = float(typicality @ (estimates.sizes < solver.few_runs))
+    weak = float(evidence.typicality @ (estimates.sizes < solver.few_runs))
     return Spread(everywhere[nodes.of_draw], count, error, weak, fit)
