@@ -129,6 +129,15 @@ def bootstrap(
             "All replicates give the same estimate, so the bootstrap shows no uncertainty. Use "
             "computeBootstrap(parametric=True), or PosteriorSampling."
         )
+    if criterion.prior is not None and criterion.prior.is_proper and best.peak.regular:
+        ratios = points.std(axis=0, ddof=1) / np.linalg.norm(np.asarray(best.peak.root), axis=1)
+        # The margin is three standard errors of a standard deviation.
+        if ratios.min() < 0.8 * (1.0 - 3.0 / np.sqrt(2.0 * len(points))):
+            warn(
+                f"The replicates of {criterion.names[ratios.argmin()]!r} have {ratios.min():.2g} "
+                "times the spread of its posterior: all share the prior, whose uncertainty is left "
+                "out. Use getLaplaceApproximation, or PosteriorSampling."
+            )
     law = SampledLaw(Draws.build(criterion.names, points), (objective.lower, objective.upper))
     title = f"{criterion.title}: {'parametric' if parametric else 'non-parametric'} bootstrap"
     return BootstrapResult(title, best.peak.point, law, size - len(points))

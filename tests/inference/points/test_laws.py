@@ -75,3 +75,11 @@ def test_a_normal_law_that_reaches_negative_scales_is_cut_and_told():
         law = fit(NORMAL, [9.0, 10.0, 12.0]).getAsymptoticDistribution()
     assert any("illegal" in str(warning.message) for warning in caught)
     assert law.getSample(5000).getMin()[1] > 0.0
+
+
+def test_a_prior_that_holds_the_replicates_together_is_told():
+    prior = ot.Normal(10.0, 0.05)
+    prior.setDescription(["mean"])
+    result = run(otbd.MaximumAPosterioriEstimation(prior, otbd.SampleLikelihood(MEAN, VALUES)))
+    with pytest.warns(otbd.AccuracyWarning, match="share the prior"):
+        result.computeBootstrap(30)
