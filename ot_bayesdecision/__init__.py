@@ -17,6 +17,10 @@ from ot_bayesdecision.estimation.estimate import BayesEstimate
 from ot_bayesdecision.estimation.estimator import BayesEstimator
 from ot_bayesdecision.estimation.function_cost import FunctionCost
 from ot_bayesdecision.estimation.result import QuantityResult
+from ot_bayesdecision.inference.checking.comparison import ModelComparison, ModelComparisonResult
+from ot_bayesdecision.inference.checking.power import PowerScalingResult
+from ot_bayesdecision.inference.checking.scores import LeaveOneOutResult
+from ot_bayesdecision.inference.checking.sensitivity import PriorSensitivity
 from ot_bayesdecision.inference.conjugates.update import ConjugateUpdate, ConjugateUpdateResult
 from ot_bayesdecision.inference.likelihoods.expert import ExpertOpinion
 from ot_bayesdecision.inference.likelihoods.function import FunctionLikelihood
@@ -48,6 +52,7 @@ from ot_bayesdecision.inference.samplers.given import ImportanceSampler
 from ot_bayesdecision.inference.samplers.metropolis import GibbsSampler, MetropolisHastingsSampler
 from ot_bayesdecision.inference.samplers.rejection import RejectionSampler
 from ot_bayesdecision.propagation.analysis import QuantityAnalysis
+from ot_bayesdecision.propagation.averaging import ModelAveraging
 from ot_bayesdecision.propagation.methods.base import Method
 from ot_bayesdecision.propagation.methods.double_loop import DoubleLoopMethod
 from ot_bayesdecision.propagation.methods.reliability.adaptive import CrossEntropyMethod, NAISMethod
@@ -99,6 +104,7 @@ __all__ = [
     "ImproperPrior",
     "LeastSquaresEstimation",
     "LeastSquaresResult",
+    "LeaveOneOutResult",
     "LinearCost",
     "LinexCost",
     "MarkovChainSampler",
@@ -108,6 +114,9 @@ __all__ = [
     "MaximumLikelihoodEstimation",
     "Method",
     "MetropolisHastingsSampler",
+    "ModelAveraging",
+    "ModelComparison",
+    "ModelComparisonResult",
     "ModelLikelihood",
     "MultiplicativeError",
     "NAISMethod",
@@ -118,6 +127,8 @@ __all__ = [
     "PointEstimationResult",
     "PosteriorSampling",
     "PosteriorSamplingResult",
+    "PowerScalingResult",
+    "PriorSensitivity",
     "Probability",
     "QuadraticCost",
     "Quantile",

@@ -7,9 +7,14 @@ import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array, to_point, to_sample
 from ot_bayesdecision.core.base import Result
+from ot_bayesdecision.core.checks import as_count, as_level
 from ot_bayesdecision.core.draws import jackknife_error, weighted_quantile
 from ot_bayesdecision.core.sampled import SampledLaw, sampled_distribution
 from ot_bayesdecision.core.tables import Cell, Table
+from ot_bayesdecision.inference.checking.fits import told
+from ot_bayesdecision.inference.checking.leave_one_out import leave_one_out
+from ot_bayesdecision.inference.checking.quantiles import draw_quantiles
+from ot_bayesdecision.inference.checking.scores import LeaveOneOutResult
 from ot_bayesdecision.inference.diagnostics import pareto_k, r_hat
 from ot_bayesdecision.inference.export import to_arviz
 from ot_bayesdecision.inference.plots import draw_pairs, draw_prior_and_posterior, draw_traces
@@ -84,6 +89,31 @@ class PosteriorSamplingResult(Result):
         if sampling.pareto_k is not None:
             return sampling.pareto_k
         return pareto_k(np.log(sampling.draws.weights))
+
+    def computeLeaveOneOut(self, maximumRefitsNumber: int = 5) -> LeaveOneOutResult:
+        """Compute how well each observation is predicted from the others, by reweighting (PSIS).
+
+        Parameters
+        ----------
+        maximumRefitsNumber : int
+            For how many rows the posterior may be sampled anew, where reweighting fails. A
+            warning names the rows that are left.
+        """
+        refits = as_count(maximumRefitsNumber, "maximumRefitsNumber", 0)
+        result = leave_one_out(self._target, self._sampling, refits)
+        return told(result, self._warnings, result._warnings)
+
+    def drawQQPlot(self, level: float = 0.9, *, index: int | None = None) -> ot.Graph:
+        """Draw the sorted observations against those that the posterior predicts.
+
+        Parameters
+        ----------
+        level : float
+            The share of replicated data sets that the band holds, at each rank.
+        index : int, optional
+            Which of several likelihoods to check. By default, all those that have observations.
+        """
+        return draw_quantiles(self._target, self._sampling.draws, as_level(level, "level"), index)
 
     def exportToArviZ(self, *, pointwise: bool = False) -> Any:
         """Return the draws as ArviZ data. This needs the extra ``ot-bayesdecision[arviz]``.

@@ -37,12 +37,12 @@ class ConjugateUpdateResult(Result):
     def __init__(
         self,
         belief: Belief,
-        names: tuple[str, ...],
+        target: Target,
         laws: Sequence[UncertainDistribution],
         log_evidence: float,
     ) -> None:
-        self._belief, self._names, self._laws = belief, names, tuple(laws)
-        self._log_evidence = log_evidence
+        self._belief, self._names, self._laws = belief, target.names, tuple(laws)
+        self._target, self._log_evidence = target, log_evidence
 
     def getPosterior(self) -> ot.Distribution:
         """Return the posterior, in the family of the prior and described like it."""
@@ -142,7 +142,7 @@ class ConjugateUpdate(Algorithm[ConjugateUpdateResult]):
                 "Check the data and the family."
             )
         log_evidence = float(log_joint - DistributionPrior(posterior).log_density(point)[0])
-        return ConjugateUpdateResult(self._belief, names, self._laws, log_evidence)
+        return ConjugateUpdateResult(self._belief, self._target, self._laws, log_evidence)
 
     def _arguments(self) -> dict[str, Any]:
         return {"parameters": list(self._target.names), "likelihood": [*self._target.likelihoods]}
