@@ -54,13 +54,28 @@ from ot_bayesdecision.inference.samplers.rejection import RejectionSampler
 from ot_bayesdecision.propagation.analysis import QuantityAnalysis
 from ot_bayesdecision.propagation.averaging import ModelAveraging
 from ot_bayesdecision.propagation.methods.base import Method
+from ot_bayesdecision.propagation.methods.control_variate import ControlVariateMethod
 from ot_bayesdecision.propagation.methods.double_loop import DoubleLoopMethod
+from ot_bayesdecision.propagation.methods.experiment import ExperimentMethod
+from ot_bayesdecision.propagation.methods.multilevel import MultilevelMonteCarloMethod
+from ot_bayesdecision.propagation.methods.quadrature import (
+    GaussQuadratureMethod,
+    SmolyakQuadratureMethod,
+)
 from ot_bayesdecision.propagation.methods.reliability.adaptive import CrossEntropyMethod, NAISMethod
 from ot_bayesdecision.propagation.methods.reliability.form import FORMMethod
 from ot_bayesdecision.propagation.methods.reliability.importance import DesignPointSamplingMethod
 from ot_bayesdecision.propagation.methods.reliability.sorm import SORMMethod
 from ot_bayesdecision.propagation.methods.reliability.subset import SubsetSamplingMethod
 from ot_bayesdecision.propagation.methods.reweighting import ReweightingMethod
+from ot_bayesdecision.propagation.methods.sampled import (
+    AntitheticMethod,
+    LHSMethod,
+    MonteCarloMethod,
+    QuasiMonteCarloMethod,
+    StratifiedMethod,
+)
+from ot_bayesdecision.propagation.methods.taylor import TaylorMethod
 from ot_bayesdecision.propagation.model import UncertainModel
 from ot_bayesdecision.propagation.quantities.base import Quantity
 from ot_bayesdecision.propagation.quantities.moments import Expectation, Variance
@@ -77,12 +92,14 @@ __all__ = [
     "AbsoluteCost",
     "AccuracyWarning",
     "AdditiveError",
+    "AntitheticMethod",
     "AutomaticSampler",
     "BayesEstimate",
     "BayesEstimator",
     "BootstrapResult",
     "ConjugateUpdate",
     "ConjugateUpdateResult",
+    "ControlVariateMethod",
     "Cost",
     "CrossEntropyMethod",
     "DesignPointSamplingMethod",
@@ -90,6 +107,7 @@ __all__ = [
     "EvaluationError",
     "Expectation",
     "ExpectedShortfall",
+    "ExperimentMethod",
     "ExpertOpinion",
     "ExpertQuantiles",
     "FORMMethod",
@@ -97,11 +115,13 @@ __all__ = [
     "FunctionCost",
     "FunctionLikelihood",
     "GammaNormal",
+    "GaussQuadratureMethod",
     "GibbsSampler",
     "HierarchicalDistribution",
     "ImportanceSampler",
     "ImproperPosteriorError",
     "ImproperPrior",
+    "LHSMethod",
     "LeastSquaresEstimation",
     "LeastSquaresResult",
     "LeaveOneOutResult",
@@ -118,6 +138,8 @@ __all__ = [
     "ModelComparison",
     "ModelComparisonResult",
     "ModelLikelihood",
+    "MonteCarloMethod",
+    "MultilevelMonteCarloMethod",
     "MultiplicativeError",
     "NAISMethod",
     "NoMaximumError",
@@ -136,14 +158,18 @@ __all__ = [
     "QuantityAnalysis",
     "QuantityAnalysisResult",
     "QuantityResult",
+    "QuasiMonteCarloMethod",
     "RejectionSampler",
     "ReweightingMethod",
     "SORMMethod",
     "SampleLikelihood",
     "SeriesProbability",
+    "SmolyakQuadratureMethod",
     "SquaredLogCost",
     "StoppedError",
+    "StratifiedMethod",
     "SubsetSamplingMethod",
+    "TaylorMethod",
     "UncertainDistribution",
     "UncertainModel",
     "Variance",
