@@ -8,9 +8,10 @@ from ot_bayesdecision.core.errors import collect_warnings, warn
 from ot_bayesdecision.core.evaluation import EvaluationError
 from ot_bayesdecision.core.names import format_point
 from ot_bayesdecision.inference.prior import Prior
-from ot_bayesdecision.inference.priors.clouds import Cloud, settle, sweep
+from ot_bayesdecision.inference.priors.causes import advice, may_have_pole
+from ot_bayesdecision.inference.priors.clouds import RESOLUTION, Cloud, settle, sweep
 from ot_bayesdecision.inference.priors.started import StartedPrior
-from ot_bayesdecision.inference.priors.tails import Leak, find_leak
+from ot_bayesdecision.inference.priors.tails import Leak, find_leaks
 from ot_bayesdecision.inference.samplers.base import Sampler, Sampling
 from ot_bayesdecision.inference.space import Space
 from ot_bayesdecision.inference.target import Target
@@ -49,7 +50,7 @@ def sample_if_proper(
     if not target.prior.is_proper:
         target.prior = locate(target, generator, monitor)
         return sampler._sample(target, wanted, generator, monitor)
-    if _all_equal(target):
+    if checked := may_have_pole(target):
         locate(target, generator, monitor)
     try:
         with collect_warnings() as messages:
@@ -57,7 +58,7 @@ def sample_if_proper(
     except (np.linalg.LinAlgError, FloatingPointError):
         locate(target, generator, monitor)
         raise
-    if (messages and target.budget >= 10**6) or _degenerate(target, sampling):
+    if not checked and ((messages and target.budget >= 10**6) or _degenerate(target, sampling)):
         locate(target, generator, monitor)
     for message in messages:
         warn(message)
@@ -66,12 +67,29 @@ def sample_if_proper(
 
 def locate(target: Target, generator: np.random.Generator, monitor: Monitor) -> Prior:
     """Return the prior with a starting law around the posterior, or raise if that is improper."""
-    probe = _Probe(target, monitor)
+    probe = _Probe(target, monitor, target.prior.support)
     first = probe.first_points()
+    if probe.positive.any():
+        # A pole at a spread of 0 shows only on a logarithmic scale, so look on that scale too.
+        lower, upper = target.prior.support
+        inner = _Probe(target, monitor, (np.where(probe.positive, 0.0, lower), upper))
+        _examine(inner, inner.space.to_free(probe.space.from_free(first)[0]), generator)
+    clouds, messages = _examine(probe, first, generator)
+    for message in messages:
+        warn(message)
+    return StartedPrior(target.prior, clouds)
+
+
+def _examine(
+    probe: "_Probe", first: Array, generator: np.random.Generator
+) -> tuple[list[Cloud], list[str]]:
+    """Return the clouds that hold the mass and what to warn of, or raise."""
+    target, bounded = probe.target, probe.bounded
     clouds = [settle(probe, one, generator, 60, 2) for one in sweep(probe, first, generator)]
     clouds.sort(key=lambda cloud: -cloud.log_mass)
-    best, bounded = clouds[0], probe.bounded
-    leak = _escape(best, bounded) or find_leak(probe, best, bounded, generator)
+    best = clouds[0]
+    leaks = _escape(best, bounded) or find_leaks(probe, best, bounded, generator)
+    leak = next((one for one in leaks if not one.order), None)
     if leak is not None and leak.log_share > _NEGLIGIBLE:
         raise ImproperPosteriorError(_explain(leak, probe.space, target))
     if best.ridge is not None:
@@ -80,28 +98,43 @@ def locate(target: Target, generator: np.random.Generator, monitor: Monitor) -> 
             "parameters along an endless ridge, so the data identify only a combination of them. "
             "Remove one of these, or give it a proper prior."
         )
-    if best.collapsed:
+    # Rounding blurs a pole before a cloud has quite closed on it.
+    blur = 100.0 * RESOLUTION * np.maximum(np.abs(best.centre), bounded)
+    if best.collapsed or np.any(best.spreads < blur):
         point = format_point(target.names, probe.space.from_free(best.centre[None])[0][0])
         raise ImproperPosteriorError(
             f"The posterior looks improper: its mass gathers without end on the point {point}, "
-            f"where the likelihood seems unbounded. {_CURE}"
+            f"where the likelihood seems unbounded. {advice(target)}"
         )
+    messages = []
     if leak is not None:
-        warn(
+        messages.append(
             f"{_explain(leak, probe.space, target)} That region lies beyond a deep valley: the "
             "draws describe only the peak on this side of it."
         )
+    heavy = {
+        target.names[one.column]
+        for one in leaks
+        if one.order and one.log_share > _NEGLIGIBLE and np.isinf(_end(one, probe.space))
+    }
+    if heavy:
+        messages.append(
+            f"The posterior has tails so heavy in {sorted(heavy)} that no mean or standard "
+            "deviation exists there, whatever the draws give. Use quantiles, or a proper prior."
+        )
     kept = [one for one in clouds if one.log_mass >= best.log_mass + _NEGLIGIBLE]
-    return StartedPrior(target.prior, [one for one in kept if not one.collapsed])
+    return [one for one in kept if not one.collapsed], messages
 
 
 class _Probe:
     """The log-posterior in free coordinates. Wild values may break a user's code: they count 0."""
 
-    def __init__(self, target: Target, monitor: Monitor) -> None:
+    def __init__(self, target: Target, monitor: Monitor, support: tuple[Array, Array]) -> None:
         self.target, self.monitor = target, monitor
-        self.space = Space(target.prior.support)
+        self.space = Space(support)
         self.bounded = np.isfinite(self.space.lower) | np.isfinite(self.space.upper)
+        # The parameters of which the prior allows negative values, and the likelihood none.
+        self.positive = np.zeros(target.dimension, bool)
         self.failure: EvaluationError | None = None
 
     def __call__(self, free: Array, splits: int = 4) -> Array:
@@ -125,29 +158,20 @@ class _Probe:
             heights = self(free, 10)
             rows = np.argsort(-heights)[:_CHAINS]
             if heights[rows[0]] > -np.inf:
+                possible = self.space.from_free(free[heights > -np.inf])[0]
+                self.positive = (self.space.lower < 0.0) & np.all(possible > 0.0, axis=0)
                 return free[rows[heights[rows] > -np.inf]]
         raise self.failure or self.target.impossible(self.target.sample_start(_CANDIDATES))
 
 
-def _escape(cloud: Cloud, bounded: Mask) -> Leak | None:
+def _escape(cloud: Cloud, bounded: Mask) -> list[Leak]:
     """Tell whether the search itself ran away, which leaves no room for a walk."""
     with np.errstate(divide="ignore"):
         sizes = np.where(bounded, np.abs(cloud.centre), np.log(cloud.spreads))
     column = int(np.argmax(sizes))
     if sizes[column] < np.log(_FARTHEST):
-        return None
-    return Leak(column, 1 if cloud.centre[column] > 0.0 else -1, 0.0, cloud.centre)
-
-
-def _all_equal(target: Target) -> bool:
-    """Tell whether some exact values are one and the same, repeated."""
-    for likelihood in target.likelihoods:
-        rows = getattr(likelihood, "_rows", None)
-        if rows is not None and rows.lower.ndim == 1 and not rows.columns:
-            exact = (rows.lower == rows.upper) & (rows.counts > 0)
-            if rows.counts[exact].sum() > 1 and np.ptp(rows.lower[exact]) == 0.0:
-                return True
-    return False
+        return []
+    return [Leak(column, 1 if cloud.centre[column] > 0.0 else -1, 0.0, cloud.centre)]
 
 
 def _degenerate(target: Target, sampling: Sampling) -> bool:
@@ -157,18 +181,15 @@ def _degenerate(target: Target, sampling: Sampling) -> bool:
     return bool(np.any(high - low <= 1e-9 * np.maximum(np.abs(centre), np.ptp(points, axis=0))))
 
 
-_CURE = (
-    "The data cannot pin down every parameter, as with bounds on one side only, a single value, or "
-    "equal values and an unknown spread. Give a proper prior that vanishes there, add data, or "
-    "give rounded values as intervals."
-)
+def _end(leak: Leak, space: Space) -> float:
+    return float((space.upper if leak.side > 0 else space.lower)[leak.column])
 
 
 def _explain(leak: Leak, space: Space, target: Target) -> str:
-    end = (space.upper if leak.side > 0 else space.lower)[leak.column]
+    end = _end(leak, space)
     limit = f"{end:g}" if np.isfinite(end) else "infinity" if end > 0 else "minus infinity"
     return (
         "The posterior looks improper: its mass does not die out as "
         f"{target.names[leak.column]!r} goes to {limit} (followed as far as "
-        f"{format_point(target.names, space.from_free(leak.point[None])[0][0])}). {_CURE}"
+        f"{format_point(target.names, space.from_free(leak.point[None])[0][0])}). {advice(target)}"
     )

@@ -13,7 +13,6 @@ from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.core.names import by_name
 from ot_bayesdecision.distributions.families import family_of
 from ot_bayesdecision.distributions.uncertain import UncertainDistribution
-from ot_bayesdecision.inference.priors.clouds import settle, sweep
 from ot_bayesdecision.inference.priors.scalar import ScalarLaw, as_ends
 from ot_bayesdecision.inference.space import Space
 
@@ -111,33 +110,43 @@ class ExpertQuantiles(Object):
         from scipy.optimize import least_squares
 
         names = law._names()
-        # Each miss is measured against the local width of the expert's own law.
-        widths = np.gradient(self._values, special.ndtri(self._levels))
+        # Misses count in local widths of the expert's law, on a scale that is logarithmic far out.
+        unit = self._values[0] if self._values[0] > 0.0 else np.ptp(self._values)
+        wanted = np.arcsinh(self._values / unit)
+        widths = np.gradient(wanted, special.ndtri(self._levels))
 
         def misses(points: Array) -> Array:
             with np.errstate(all="ignore"):
                 found = law._at(by_name(names, points[:, None])).quantile(self._levels)
-                return np.nan_to_num(np.arcsinh((found - self._values) / widths), nan=1e3)
+                gaps = np.arcsinh((np.arcsinh(found / unit) - wanted) / widths)
+            return np.nan_to_num(gaps, nan=1e3, posinf=1e3, neginf=-1e3)
 
-        def density(points: Array) -> Array:
-            total = np.sum(np.minimum(misses(points), 1e3) ** 2, axis=1)
-            return np.where(total < 1e6, -1e4 * total, -np.inf)
+        def refine(start: Array) -> Any:
+            size = np.where(start == 0.0, span, np.abs(start))
+            with np.errstate(all="ignore"):
+                found = least_squares(
+                    lambda steps: misses(size * np.sinh(steps[None]))[0],
+                    np.arcsinh(start / size),
+                    x_scale="jac",
+                    xtol=1e-14,
+                    gtol=1e-14,
+                    max_nfev=200,
+                )
+                return found.cost, size * np.sinh(found.x)
 
+        # A parameter is a shape, a location, a scale or a rate, of the value or of its logarithm.
+        span, middle = np.ptp(self._values), np.median(self._values)
+        size = abs(middle) or span
+        sizes = [0.1, 1.0, 10.0, self._values[0], middle, span / 3.0, 1.0 / span, np.log(size)]
+        sizes += [span / size, size / span, (size / span) ** 2, size / span**2]
         # A fixed generator: the fit is a plain function of the quantiles.
-        generator = np.random.default_rng(0)
-        span = np.ptp(self._values)
-        sizes = [1.0, 0.1, span, 1.0 / span, *self._values]
-        starts = generator.choice(sizes, (256, len(names)))
-        starts = starts[np.argsort(-density(starts))[:4]]
-        clouds = [settle(density, c, generator, 100) for c in sweep(density, starts, generator)]
-        best = max(clouds, key=lambda cloud: density(cloud.centre[None])[0])
-        steps = least_squares(
-            lambda step: misses((best.centre + best.root @ (step - 1.0))[None])[0],
-            np.ones(len(names)),
-            jac="3-point",
-            gtol=1e-14,
-        ).x
-        return best.centre + best.root @ (steps - 1.0)
+        starts = np.unique(np.random.default_rng(0).choice(sizes, (4096, len(names))), axis=0)
+        fits = []
+        for start in starts[np.argsort(np.sum(misses(starts) ** 2, axis=1))[:16]]:
+            fits.append(refine(start))
+            if fits[-1][0] < 1e-16:
+                break
+        return np.asarray(min(fits, key=lambda fit: fit[0])[1])
 
     def _arguments(self) -> dict[str, Any]:
         return {"levels": self._levels.tolist(), "values": self._values.tolist()}

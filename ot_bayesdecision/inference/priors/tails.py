@@ -20,18 +20,22 @@ _LEAST_DECAY = 0.08
 
 @dataclass(frozen=True)
 class Leak:
-    """An end towards which the mass does not decay, and the share of the mass seen there."""
+    """An end towards which a moment does not decay, and the share of it seen there.
+
+    The moment of order 0 is the mass. That of order 1 matters only at an infinite end.
+    """
 
     column: int
     side: int
     log_share: float
     point: Array
+    order: int = 0
 
 
-def find_leak(
+def find_leaks(
     density: LogDensity, cloud: Cloud, logarithmic: Mask, generator: np.random.Generator
-) -> Leak | None:
-    """Return the largest leak. ``logarithmic`` marks the coordinates that are logarithms."""
+) -> list[Leak]:
+    """Return the leaks, largest first. ``logarithmic`` marks the coordinates that are logs."""
     leaks = []
     for column in range(len(cloud.centre)):
         for side in (1, -1):
@@ -39,7 +43,7 @@ def find_leak(
             if leak is not None:
                 leaks.append(leak)
     # Among ends that all hold the mass, a bounded parameter (a spread) is the likelier cause.
-    return max(leaks, key=lambda one: (one.log_share, logarithmic[one.column]), default=None)
+    return sorted(leaks, key=lambda one: (-one.log_share, not logarithmic[one.column]))
 
 
 def _walk(
@@ -54,7 +58,7 @@ def _walk(
     root = triangular(np.vstack([whole.root[column], whole.root[others]]).T)
     origin, spread = whole.centre[column], abs(root[0, 0])
     cloud = Cloud(whole.centre[others], root[1:, 1:])
-    drift, growth = side * root[1:, 0] / root[0, 0], np.ones(others.sum())
+    drifts, growth = side * root[None, 1:, 0] / root[0, 0], np.ones(others.sum())
     distance, step = 0.0, min(spread, _STRIDE) if logarithmic else spread
     places: list[float] = []
     masses: list[float] = []
@@ -64,8 +68,8 @@ def _walk(
         def section(points: Array, value: float = value) -> Array:
             return density(np.insert(points, column, value, axis=1))
 
-        # Far out a ridge is self-similar: it moves and widens as it did on the last step.
-        guess = Cloud(cloud.centre + drift * step, growth[:, None] * cloud.root)
+        centres = cloud.centre + drifts * step
+        guess = Cloud(centres[np.argmax(section(centres))], growth[:, None] * cloud.root)
         found = settle(section, guess, generator, 15)
         if not found.settled or found.collapsed or found.log_mass == -np.inf:
             break
@@ -77,15 +81,21 @@ def _walk(
         following = distance * np.expm1(_STRIDE)
         following = min(following, _STRIDE) if logarithmic else following
         growth = np.clip(found.spreads / cloud.spreads, 0.1, 10.0)
-        drift = (found.centre - cloud.centre) * growth / (following if distance > step else step)
+        # Far out a ridge is straight, or self-similar: it moves and widens as on the last step.
+        move = found.centre - cloud.centre
+        drifts = np.array([move * growth / (following if distance > step else step), move / step])
         cloud, step = found, following
-    far = np.array(places) > (_STRIDE if logarithmic else 2.0 * _STRIDE)
-    if far.sum() < _WINDOW:
+    point, x = np.insert(cloud.centre, column, origin + side * distance), np.array(places)
+    if found.collapsed and len(x) > 2 and x[-1] > _STRIDE and masses[-1] > max(masses) - 0.5:
+        # Rounding ended the walk while the mass was still at its height.
+        return Leak(column, side, 0.0, point)
+    if np.count_nonzero(x > (_STRIDE if logarithmic else 2.0 * _STRIDE)) < _WINDOW:
         return None
-    x, y = np.array(places[-_WINDOW:]), np.array(masses[-_WINDOW:])
     # The median of the slopes between pairs, which one poor cloud cannot sway.
-    first, second = np.triu_indices(_WINDOW, 2)
-    if np.median((y[second] - y[first]) / (x[second] - x[first])) < -_LEAST_DECAY:
-        return None
-    point = np.insert(cloud.centre, column, origin + side * distance)
-    return Leak(column, side, float(np.floor(min(0.0, y.max() - max(masses) + 2.0))), point)
+    first, second = np.array(np.triu_indices(_WINDOW, 2)) - _WINDOW
+    for order in (0, 1):
+        y = np.array(masses) + order * x
+        if np.median((y[second] - y[first]) / (x[second] - x[first])) >= -_LEAST_DECAY:
+            share = np.floor(min(0.0, y[-_WINDOW:].max() - y.max() + 2.0))
+            return Leak(column, side, float(share), point, order)
+    return None

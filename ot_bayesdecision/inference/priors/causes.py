@@ -1,0 +1,54 @@
+"""What, in the data, leaves a posterior without a finite mass."""
+
+import numpy as np
+
+from ot_bayesdecision.inference.likelihoods.rows import RowLikelihood, Rows
+from ot_bayesdecision.inference.target import Target
+
+
+def _samples(target: Target) -> list[Rows]:
+    found = [one._rows for one in target.likelihoods if isinstance(one, RowLikelihood)]
+    return [rows[rows.counts > 0] for rows in found if rows.lower.ndim == 1]
+
+
+def _one_value(rows: Rows) -> float | None:
+    """Return the only exact value, if a law gathered on it would satisfy every other row too."""
+    exact = rows.lower[rows.lower == rows.upper]
+    if len(exact) and np.all((rows.lower <= exact[0]) & (exact[0] <= rows.upper)):
+        return float(exact[0])
+    return None
+
+
+def may_have_pole(target: Target) -> bool:
+    """Tell whether several observations agree on one value, so that a spread is drawn to 0."""
+    return any(rows.counts.sum() > 1 and _one_value(rows) is not None for rows in _samples(target))
+
+
+def advice(target: Target) -> str:
+    """Name the likely cause of an improper posterior, and its cure."""
+    cause = next(filter(None, map(_cause, _samples(target))), "")
+    return (
+        f"{cause or 'The data are too few, or say nothing of a parameter or of a combination.'} "
+        "Give a proper prior that vanishes there, or add data."
+    )
+
+
+def _cause(rows: Rows) -> str:
+    if not len(rows):
+        return ""
+    for side, end in (("at least", rows.upper), ("at most", rows.lower)):
+        if np.isinf(end).all():
+            return f'The data hold only "{side}" values, which bound the law on one side alone.'
+    if rows.counts.sum() == 1:
+        return "There is only one observation, which cannot fix both a level and a spread."
+    if (value := _one_value(rows)) is None:
+        return ""
+    if np.all(rows.lower == rows.upper):
+        return (
+            f"All the values are equal to {value:g}, so nothing keeps the spread from 0; if they "
+            "are rounded, give them as intervals."
+        )
+    return (
+        f"The only exact value is {value:g} and every bound agrees with it, as when only the "
+        "longest lifetime is a failure, so the data do not fix the spread."
+    )
