@@ -145,11 +145,13 @@ class QuantityResult(Result):
     def _compliance_sentence(self, limit: float) -> str:
         probability, error = self._compliance(limit, _AT_MOST)
         value, spread = format_with_error(100 * probability, 100 * error)
-        if error == 0.0 or 0.0 < probability < 1.0:
+        # Far within its error of an end, a probability would round to 0.00 % or 100.00 %.
+        if min(probability, 1.0 - probability) >= 0.1 * error:
             chance = f"{value} % (standard error {spread} %)"
         else:
-            bound = format_with_error(100 * abs(probability - min(2 * error, 1.0)), 100 * error)[0]
-            chance = f"{'above' if probability else 'below'} {bound} %"
+            side, sign = ("above", -1.0) if probability > 0.5 else ("below", 1.0)
+            bound = min(max(probability + 2 * sign * error, 0.0), 1.0)
+            chance = f"{side} {format_with_error(100 * bound, 100 * error)[0]} %"
         return f"The probability that {self._law.name} is at most {limit:.10g} is {chance}."
 
 

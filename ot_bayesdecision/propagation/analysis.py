@@ -1,5 +1,6 @@
 """The posterior law of a quantity."""
 
+from dataclasses import replace
 from typing import Any
 
 import openturns as ot
@@ -7,8 +8,10 @@ import openturns as ot
 from ot_bayesdecision.core.base import Algorithm
 from ot_bayesdecision.core.checks import as_count, as_instance, as_number
 from ot_bayesdecision.core.draws import DEFAULT_SIZE
+from ot_bayesdecision.core.errors import collect_warnings, warn
 from ot_bayesdecision.core.randomness import make_generator
 from ot_bayesdecision.propagation.choice import propagate
+from ot_bayesdecision.propagation.failures import Imputation, imputations
 from ot_bayesdecision.propagation.methods.base import Method
 from ot_bayesdecision.propagation.model import UncertainModel
 from ot_bayesdecision.propagation.parameters import as_parameters, parameter_draws
@@ -63,6 +66,7 @@ class QuantityAnalysis(Algorithm[QuantityAnalysisResult]):
         self._accuracy: float | None = None
         self._budget: int | None = None
         self._interpolation = True
+        self._imputations: tuple[Imputation, ...] = ()
         self._runner = Runner(model.getFunction())
 
     def setMethod(self, method: Method) -> None:
@@ -86,16 +90,46 @@ class QuantityAnalysis(Algorithm[QuantityAnalysisResult]):
         """If false, compute the quantity at every draw of the parameters, whatever it takes."""
         self._interpolation = as_instance(interpolation, bool, "interpolation", "True or False")
 
+    def setFailedRunPolicy(self, policy: str, outputRange: Any = None) -> None:
+        """Say what to do with a run that raises or returns NaN. None is ever dropped.
+
+        Parameters
+        ----------
+        policy : {"stop", "failure", "bound"}
+            ``"stop"``, the default, raises an EvaluationError. ``"failure"`` counts the run in the
+            event of a Probability. ``"bound"`` computes the least and the greatest answer that the
+            failed runs allow, each with half the budget: see ``getBoundingResults`` of the result.
+        outputRange : [lower, upper] or ot.Interval
+            The outputs that a failed run could have had. A Probability needs none.
+        """
+        self._imputations = imputations(policy, outputRange, self._quantity)
+
     def getInputSample(self) -> ot.Sample:
         """Return the inputs of the model runs made by the last ``run``, even if it failed."""
         return self._runner.input_sample()
 
     def getOutputSample(self) -> ot.Sample:
-        """Return the outputs that go with ``getInputSample``."""
+        """Return the outputs that go with ``getInputSample``; NaN for a tolerated failure."""
         return self._runner.output_sample()
 
     def _compute(self) -> QuantityAnalysisResult:
         study = self._study()
+        if len(self._imputations) < 2:
+            return self._analyse(study)
+        result = other = self._analyse(replace(study, budget=study.budget / 2))
+        if study.runner.failures:
+            with collect_warnings() as messages:
+                other = self._analyse(replace(study, imputation=self._imputations[1]))
+            other._warnings = tuple(messages)
+            for message in messages:
+                warn(f"For the other bound on the failed runs: {message}")
+        bounds = (other, result) if self._imputations[0].high else (result, other)
+        result._bounds = other._bounds = bounds
+        return result
+
+    def _analyse(self, study: Study) -> QuantityAnalysisResult:
+        # Designs aimed at the other bound would only blur those of this one.
+        study.runner.designs = []
         if self._method is None:
             propagation = propagate(study)
         else:
@@ -116,6 +150,8 @@ class QuantityAnalysis(Algorithm[QuantityAnalysisResult]):
         draws = parameter_draws(self._parameters, size, generator)
         model._require_legal(draws.names, draws.points, "parameters")
         self._runner = Runner(model.getFunction())
+        if self._imputations:
+            self._runner.advice = "This method cannot go past a failed run; the automatic one can."
         return Study(
             model,
             draws,
@@ -127,6 +163,7 @@ class QuantityAnalysis(Algorithm[QuantityAnalysisResult]):
             budget=self._budget or DEFAULT_BUDGET,
             interpolation=self._interpolation,
             insistent=self._accuracy is not None or self._budget is not None,
+            imputation=self._imputations[0] if self._imputations else None,
         )
 
     def _arguments(self) -> dict[str, Any]:

@@ -30,6 +30,14 @@ class Imputation:
     # The range of the output. A probability needs none.
     ends: tuple[float, float] | None = None
 
+    @property
+    def treatment(self) -> str:
+        """Say what became of the failed runs."""
+        if self.ends is None:
+            return f"were counted {'in' if self.high else 'outside'} the event"
+        effect = "greatest" if self.high else "least"
+        return f"were given the output in {list(self.ends)} that makes the quantity {effect}"
+
     def response(self, quantity: Quantity, outputs: Array, names: Sequence[str]) -> Array:
         if isinstance(quantity, SystemProbability):
             # A component whose own output was computed keeps it.

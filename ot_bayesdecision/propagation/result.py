@@ -8,6 +8,7 @@ import openturns as ot
 from ot_bayesdecision.core.checks import as_level
 from ot_bayesdecision.core.errors import collect_warnings, warn
 from ot_bayesdecision.core.names import as_named_point
+from ot_bayesdecision.estimation.estimate import format_with_error
 from ot_bayesdecision.estimation.result import QuantityResult
 from ot_bayesdecision.propagation.estimates import Estimates
 from ot_bayesdecision.propagation.methods.base import Method
@@ -16,7 +17,7 @@ from ot_bayesdecision.propagation.propagation import Propagation
 
 __all__ = ["QuantityAnalysisResult"]
 
-# A plug-in estimate is a bare float, so an error this many times the one aimed at is told.
+# A plug-in estimate is a float, so an error this many times the one aimed at is told.
 _ROUGH = 10.0
 
 
@@ -39,6 +40,9 @@ class QuantityAnalysisResult(QuantityResult):
         super().__init__(law)
         self._propagation = propagation
         self._plug_ins: dict[bytes, Estimates] = {}
+        self._bounds: tuple[QuantityAnalysisResult, QuantityAnalysisResult] | None = None
+        # A later plug-in estimate may add designs of its own to the runner.
+        self._designs = tuple(propagation.study.runner.designs)
 
     def computePlugInEstimate(self, point: Any) -> float:
         """Compute the quantity as if the parameters were exactly ``point``.
@@ -60,6 +64,10 @@ class QuantityAnalysisResult(QuantityResult):
             )
         return float(found.values[0])
 
+    def computePlugInStandardError(self, point: Any) -> float:
+        """Compute the Monte Carlo and interpolation error of ``computePlugInEstimate(point)``."""
+        return float(self._plug_in(point).errors[0])
+
     def getPredictiveEstimate(self) -> float:
         """Return the quantity of the predictive law, which blends the two kinds of uncertainty."""
         return float(self._predicted().values[0])
@@ -76,6 +84,21 @@ class QuantityAnalysisResult(QuantityResult):
     def getCallsNumber(self) -> int:
         """Return the number of model calls made."""
         return self._propagation.study.runner.calls
+
+    def getFailedInputSample(self) -> ot.Sample:
+        """Return the inputs of the runs that raised or returned NaN, and were tolerated."""
+        return self._propagation.study.runner.failed_sample()
+
+    def getBoundingResults(self) -> tuple["QuantityAnalysisResult", "QuantityAnalysisResult"]:
+        """Return the results with the failed runs at their least, then at their greatest effect.
+
+        They exist under ``setFailedRunPolicy("bound")``. If no run failed, both are this result.
+        """
+        if self._bounds is None:
+            raise ValueError(
+                "This result has no bounds; call setFailedRunPolicy('bound') before run()."
+            )
+        return self._bounds
 
     def getMethod(self) -> Method:
         """Return the method that was used."""
@@ -94,11 +117,20 @@ class QuantityAnalysisResult(QuantityResult):
 
     def drawOutputCDF(self, level: float = 0.9) -> ot.Graph:
         """Draw CDFs of the output for some draws of the parameters, and their credible band."""
-        return draw_output_cdf(self._propagation, as_level(level))
+        return draw_output_cdf(self._drawable(), as_level(level))
 
     def drawReturnLevels(self, level: float = 0.9) -> ot.Graph:
         """Draw the level exceeded once in T trials (years, for annual maxima), with its band."""
-        return draw_return_levels(self._propagation, as_level(level))
+        return draw_return_levels(self._drawable(), as_level(level))
+
+    def _drawable(self) -> Propagation:
+        study = self._propagation.study
+        if study.runner.failures and study.imputation and study.imputation.ends is None:
+            raise ValueError(
+                f"{study.runner.failures:,} run(s) have no output, so the law of the output cannot "
+                "be drawn. Analyse a Quantile with setFailedRunPolicy('bound', outputRange)."
+            )
+        return self._propagation
 
     def _predicted(self) -> Estimates:
         if self._predictive is None:
@@ -145,6 +177,27 @@ class QuantityAnalysisResult(QuantityResult):
         if spread.fit is not None:
             notes.append(
                 f"Interpolated between {spread.nodes_number} parameter values, with a validation "
-                f"error of {100 * spread.interpolation_error:.2f} % beyond the Monte Carlo noise."
+                f"error of {100 * spread.interpolation_error:.3g} % beyond the Monte Carlo noise."
+            )
+        return notes + self._failure_notes()
+
+    def _failure_notes(self) -> list[str]:
+        study = self._propagation.study
+        if not study.runner.failures or study.imputation is None:
+            return []
+        notes = [
+            f"{study.runner.failures:,} run(s) failed, and {study.imputation.treatment}. "
+            f"The first: {study.runner.first_failure}"
+        ]
+        if self._bounds is not None:
+            low, high = (
+                format_with_error(float(bound._law.quantiles(0.5)), bound._law.quantile_error(0.5))[
+                    0
+                ]
+                for bound in self._bounds
+            )
+            notes.append(
+                f"Whatever their outputs, the posterior median lies between {low} and {high}; "
+                "getBoundingResults gives both results."
             )
         return notes

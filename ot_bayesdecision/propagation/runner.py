@@ -12,7 +12,7 @@ from ot_bayesdecision.core.evaluation import Evaluator
 # An exact double loop on a cheap code can make more runs than memory holds.
 _MOST_KEPT_NUMBERS = 10_000_000
 
-FAILED_RUN_ADVICE = (
+_ADVICE = (
     "To go on past such runs, call setFailedRunPolicy of the analysis with 'failure' or 'bound'."
 )
 
@@ -34,8 +34,9 @@ class Runner:
         self.evaluator = Evaluator(function, "The model")
         self.block_size = block_size
         self.designs: list[WeightedRuns] = []
-        self.failures = 0
+        self.advice = _ADVICE
         self.first_failure = ""
+        self._failed = [np.empty((0, function.getInputDimension()))]
         self._inputs = [np.empty((0, function.getInputDimension()))]
         self._outputs = [np.empty((0, function.getOutputDimension()))]
         self._kept_numbers = 0
@@ -43,6 +44,10 @@ class Runner:
     @property
     def calls(self) -> int:
         return self.evaluator.calls
+
+    @property
+    def failures(self) -> int:
+        return sum(map(len, self._failed))
 
     def __call__(
         self,
@@ -65,7 +70,7 @@ class Runner:
                     monitor.step()
         finally:
             if roomy:
-                kept = ~np.isnan(outputs).any(axis=1)
+                kept = np.asarray(~np.isnan(outputs).any(axis=1))
                 kept[:done] |= tolerant
                 self._inputs.append(inputs[kept])
                 self._outputs.append(outputs[kept])
@@ -80,10 +85,13 @@ class Runner:
         """Count the failed runs among these, or raise at the first."""
         failed = np.flatnonzero(np.isnan(outputs).any(axis=1))
         if len(failed) and not tolerant:
-            raise self.evaluator.error(inputs[failed[0]], cause, FAILED_RUN_ADVICE) from cause
-        if len(failed) and not self.failures:
+            raise self.evaluator.error(inputs[failed[0]], cause, self.advice) from cause
+        if len(failed) and not self.first_failure:
             self.first_failure = self.evaluator.describe(inputs[failed[0]], cause)
-        self.failures += len(failed)
+        self._failed.append(inputs[failed])
+
+    def failed_sample(self) -> ot.Sample:
+        return to_sample(np.vstack(self._failed), self.evaluator.names)
 
     def input_sample(self) -> ot.Sample:
         return to_sample(np.vstack(self._inputs), self.evaluator.names)
