@@ -25,8 +25,17 @@ class ModelComparisonResult(Result):
 
     Examples
     --------
-    >>> hasattr(otbd.ModelComparisonResult, "getLogBayesFactor")
-    True
+    >>> law = otbd.UncertainDistribution(ot.Normal(), {"mu": "m"})
+    >>> results = {}
+    >>> for name, prior in [("sharp", ot.Normal(0.0, 1.0)), ("vague", ot.Normal(0.0, 7.0))]:
+    ...     prior.setDescription(["m"])
+    ...     update = otbd.ConjugateUpdate(prior, otbd.SampleLikelihood(law, [0.0]))
+    ...     update.run()
+    ...     results[name] = update.getResult()
+    >>> comparison = otbd.ModelComparison(results)
+    >>> comparison.run()
+    >>> round(comparison.getResult().getBayesFactor("sharp", "vague"), 6)
+    5.0
     """
 
     def __init__(self, results: dict[str, Any], prior: Array, checked: bool) -> None:

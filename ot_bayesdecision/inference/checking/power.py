@@ -26,14 +26,24 @@ class PowerScalingResult(Result):
 
     Examples
     --------
-    >>> hasattr(otbd.PowerScalingResult, "getSensitivities")
-    True
+    >>> prior = ot.Normal(0.0, 1.0)
+    >>> prior.setDescription(["m"])
+    >>> law = otbd.UncertainDistribution(ot.Normal(), {"mu": "m"})
+    >>> sampling = otbd.PosteriorSampling(prior, otbd.SampleLikelihood(law, [2.0]))
+    >>> sampling.run()
+    >>> scaling = otbd.PriorSensitivity(sampling.getResult()).computePowerScaling()
+    >>> round(scaling.getSensitivities()[0], 1)
+    -0.5
     """
 
     def __init__(
-        self, laws: Sequence[SampledValues], scalings: Sequence[Reweighting], cost: Cost
+        self,
+        laws: Sequence[SampledValues],
+        scalings: Sequence[Reweighting],
+        cost: Cost,
+        flat: Sequence[str],
     ) -> None:
-        self._names, self._label = [law.name for law in laws], cost._label
+        self._names, self._label, self._flat = [law.name for law in laws], cost._label, flat
         estimates, shifts, errors = [], [], []
         for law in laws:
             scaled = [scaling.carry(law) for scaling in scalings]
@@ -66,7 +76,12 @@ class PowerScalingResult(Result):
             for name, values, shift, error in zip(*columns, strict=True)
         ]
         moved = [self._names[row] for row in np.flatnonzero(np.abs(self._shifts) > _NOTABLE)]
-        verdict = f"The prior moves {', '.join(moved) or 'no estimate'} by more than {_NOTABLE}."
+        verdict = f"The power moves {', '.join(moved) or 'no estimate'} by more than {_NOTABLE}."
+        if self._flat:
+            verdict += (
+                f" No power changes the flat prior of {', '.join(self._flat)}, whose effect these "
+                "figures leave out: try another shape with computePosteriorResult."
+            )
         return Table(
             f"Sensitivity to the prior of the Bayes estimates, {self._label} cost",
             ["", *(f"power {power:g}" for power in POWERS), "sensitivity", "standard error"],

@@ -28,6 +28,7 @@ from ot_bayesdecision.inference.target import Target
 __all__ = ["PriorSensitivity"]
 
 _CURE = "Run a PosteriorSampling with that prior."
+_PROBES = 200
 
 
 class PriorSensitivity(Object):
@@ -130,13 +131,24 @@ class PriorSensitivity(Object):
                     "bound is physical, run a PosteriorSampling with a wider prior."
                 )
             result = PowerScalingResult(
-                [self._quantity] if self._quantity else laws, scalings, cost
+                [self._quantity] if self._quantity else laws, scalings, cost, self._flat_names()
             )
         return told(result, self._all_warnings, found)
 
     @cached_property
     def _log_prior(self) -> Array:
         return self._target.prior.log_density(self._draws.points)
+
+    def _flat_names(self) -> list[str]:
+        """Name the parameters whose values can be swapped between draws at no change of prior."""
+        points, alone, flat = self._draws.points[:_PROBES], Target(self._target.prior, ()), []
+        for column, name in enumerate(self._draws.names):
+            swapped = points.copy()
+            swapped[:, column] = points[::-1, column]
+            changes = alone.log_densities(swapped)[0] - self._log_prior[:_PROBES]
+            if np.abs(changes).max() < 1e-9:
+                flat.append(name)
+        return flat
 
     def _as_other(self, prior: Any) -> Prior:
         other = as_prior(prior)

@@ -85,4 +85,12 @@ def test_power_scaling_matches_the_conjugate_shift_in_any_unit(exponent, level):
     # The spread that serves as a unit is itself known to 1 %.
     error = np.hypot(found.getStandardErrors()[0], 0.01 * exact)
     assert abs(found.getSensitivities()[0] - exact) < 4 * error < 0.3
-    assert "The prior moves m" in str(found)
+    assert "The power moves m" in str(found)
+
+
+def test_a_flat_prior_is_not_said_to_be_harmless():
+    prior = named(ot.JointDistribution([ot.Uniform(-50.0, 50.0), ot.LogNormal()]), "m", "s")
+    law = otbd.UncertainDistribution(ot.Normal(), {"mu": "m", "sigma": "s"})
+    result = run(otbd.PosteriorSampling(prior, otbd.SampleLikelihood(law, [0.3, 1.9, 1.1, -0.8])))
+    assert "flat prior of m, whose" in str(otbd.PriorSensitivity(result).computePowerScaling())
+    assert "flat" not in str(otbd.PriorSensitivity(fit_normal()).computePowerScaling())

@@ -57,7 +57,7 @@ def test_an_earlier_posterior_gives_fresh_candidates(kind):
 def test_an_improper_prior_needs_a_proposal(kind):
     case = standard()
     case.prior = otbd.FlatPrior(["x"])
-    with pytest.raises(ValueError, match="improper.*give a proposal"):
+    with pytest.raises(ValueError, match=r"improper.*give a proposal"):
         run(case, kind())
     result = run(case, kind(named(ot.Student(4.0), ["x"])))
     assert abs(result.getPosterior().getStandardDeviation()[0] - 1.0) < LIMIT / np.sqrt(20_000)
