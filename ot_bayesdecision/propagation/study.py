@@ -19,6 +19,7 @@ from ot_bayesdecision.propagation.spreading.validation import Evidence
 
 DEFAULT_ACCURACY = 0.005
 DEFAULT_BUDGET = 200_000
+_WORST_OVER_TYPICAL = 2.5
 
 
 @dataclass(eq=False)
@@ -102,6 +103,8 @@ class Study:
     def relative_error(self, estimates: Estimates) -> float:
         """Return the typical error of estimates at the first nodes, relative to their scale."""
         typicality = self.nodes.typicality(len(estimates))
-        relative = estimates.errors / self.quantity._scale(estimates.values, typicality)
-        relative = np.where(estimates.sizes > 0, np.minimum(relative, 1.0), 1.0)
-        return float(np.sqrt(typicality @ relative**2))
+        scales = self.quantity._scale(estimates.values, typicality)
+        relative = np.where(estimates.sizes > 0, np.minimum(estimates.errors / scales, 1.0), 1.0)
+        # A cautious estimate rests on the outer nodes, where one heavy run shows first.
+        worst = np.max(relative * np.minimum(1.0, scales / (typicality @ scales)))
+        return float(max(np.sqrt(typicality @ relative**2), worst / _WORST_OVER_TYPICAL))

@@ -143,6 +143,48 @@ def rare_inside_the_code():
     )
 
 
+def mostly_epistemic():
+    """The parameter moves the output more than the aleatory input does."""
+    return Case(
+        model(["x", "shift"], "x + shift", [ot.Normal(0.0, 0.5), "shift"]),
+        named(ot.Normal(0.0, 1.0), "shift"),
+        1.5,
+        lambda level: special.ndtr((special.ndtri(level) - 1.5) / 0.5),
+    )
+
+
+def counts():
+    """A Poisson count of uncertain rate."""
+    count = otbd.UncertainDistribution(ot.Poisson(), {"lambda": "rate"})
+    return Case(
+        model("n", "n", [count]),
+        named(ot.Gamma(20.0, 5.0), "rate"),
+        10.0,
+        lambda level: stats.poisson.sf(10, stats.gamma.ppf(level, 20.0, scale=0.2)),
+    )
+
+
+def extreme_value():
+    """A GEV whose shape takes both signs, so that its support ends above, or below."""
+    peak = otbd.UncertainDistribution(ot.GeneralizedExtremeValue(), {"xi": "xi"})
+    return Case(
+        model("x", "x", [peak]),
+        named(ot.Normal(0.05, 0.1), "xi"),
+        5.0,
+        lambda level: stats.genextreme.sf(5.0, -(0.05 + 0.1 * special.ndtri(level))),
+    )
+
+
+def jump():
+    """The code switches regime with a parameter."""
+    return Case(
+        model(["x", "a"], "x + 0.2 * a + (a > 0.6 ? 1 : 0)", [ot.Normal(), "a"]),
+        named(ot.Normal(0.0, 1.0), "a"),
+        3.0,
+        lambda level: special.ndtr(0.2 * special.ndtri(level) + (special.ndtri(level) > 0.6) - 3.0),
+    )
+
+
 CASES = {
     make.__name__: make
     for make in (
@@ -154,5 +196,9 @@ CASES = {
         twelve_vague_inputs,
         two_regions,
         rare_inside_the_code,
+        mostly_epistemic,
+        counts,
+        extreme_value,
+        jump,
     )
 }
