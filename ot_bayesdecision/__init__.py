@@ -85,6 +85,7 @@ from ot_bayesdecision.propagation.quantities.quantile import Quantile
 from ot_bayesdecision.propagation.quantities.shortfall import ExpectedShortfall
 from ot_bayesdecision.propagation.quantities.systems import ParallelProbability, SeriesProbability
 from ot_bayesdecision.propagation.result import QuantityAnalysisResult
+from ot_bayesdecision.propagation.reuse.method import ReuseMethod
 
 __version__ = "0.1.0"
 
@@ -160,6 +161,7 @@ __all__ = [
     "QuantityResult",
     "QuasiMonteCarloMethod",
     "RejectionSampler",
+    "ReuseMethod",
     "ReweightingMethod",
     "SORMMethod",
     "SampleLikelihood",

@@ -26,15 +26,17 @@ def as_vector(values: Any, argument: str, *, allow_infinite: bool = False) -> Ar
     return array.reshape(-1)
 
 
-def as_matrix(values: Any, argument: str, *, allow_infinite: bool = False) -> Array:
-    """Copy a table into a 2-d array with no NaN. A flat sequence is one column."""
-    array = _as_floats(values, argument, allow_infinite)
+def as_matrix(
+    values: Any, argument: str, *, allow_infinite: bool = False, allow_nan: bool = False
+) -> Array:
+    """Copy a table into a 2-d array, by default with no NaN. A flat sequence is one column."""
+    array = _as_floats(values, argument, allow_infinite, allow_nan)
     if array.ndim > 2:
         raise ValueError(f"{argument} has shape {array.shape}; give a table of rows and columns.")
     return array if array.ndim == 2 else array.reshape(-1, 1)
 
 
-def _as_floats(values: Any, argument: str, allow_infinite: bool) -> Array:
+def _as_floats(values: Any, argument: str, allow_infinite: bool, allow_nan: bool = False) -> Array:
     if isinstance(values, np.ma.MaskedArray):
         values = np.ma.filled(values.astype(float), np.nan)
     try:
@@ -49,7 +51,9 @@ def _as_floats(values: Any, argument: str, allow_infinite: bool) -> Array:
         ) from None
     if array.size == 0:
         raise ValueError(f"{argument} is empty; give at least one value.")
-    bad = np.atleast_1d(np.isnan(array) if allow_infinite else ~np.isfinite(array))
+    bad = np.atleast_1d(
+        (np.isnan(array) & (not allow_nan)) | (np.isinf(array) & (not allow_infinite))
+    )
     if bad.any():
         where = tuple(np.argwhere(bad)[0])
         value = np.atleast_1d(array)[where]

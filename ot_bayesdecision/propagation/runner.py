@@ -1,5 +1,6 @@
 """Runs the model of a study, and keeps the runs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,16 @@ class WeightedRuns:
     log_ratios: Array
     inputs: Array
     outputs: Array
+
+    @classmethod
+    def join(cls, parts: Sequence["WeightedRuns"]) -> "WeightedRuns":
+        """Pool designs made at the same parameter value."""
+        return cls(
+            parts[0].point,
+            np.concatenate([part.log_ratios for part in parts]),
+            np.vstack([part.inputs for part in parts]),
+            np.vstack([part.outputs for part in parts]),
+        )
 
 
 class Runner:

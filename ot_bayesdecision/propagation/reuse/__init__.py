@@ -1,0 +1,1 @@
+"""Old runs that serve another quantity, or another law of the parameters."""
