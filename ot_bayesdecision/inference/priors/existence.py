@@ -12,6 +12,7 @@ from ot_bayesdecision.inference.priors.causes import advice, may_have_pole
 from ot_bayesdecision.inference.priors.clouds import RESOLUTION, Cloud, settle, sweep
 from ot_bayesdecision.inference.priors.started import StartedPrior
 from ot_bayesdecision.inference.priors.tails import Leak, find_leaks
+from ot_bayesdecision.inference.samplers.automatic import AutomaticSampler
 from ot_bayesdecision.inference.samplers.base import Sampler, Sampling
 from ot_bayesdecision.inference.space import Space
 from ot_bayesdecision.inference.target import Target
@@ -47,19 +48,41 @@ def sample_if_proper(
     Under a proper prior only an unbounded likelihood can make it improper. That is rare and
     troubles the sampler, so the check is paid for only then.
     """
-    if not target.prior.is_proper:
-        target.prior = locate(target, generator, monitor)
-        return sampler._sample(target, wanted, generator, monitor)
-    if checked := may_have_pole(target):
-        locate(target, generator, monitor)
+    if not target.prior.is_proper or may_have_pole(target):
+        return _locate_then_sample(sampler, target, wanted, generator, monitor)
     try:
         with collect_warnings() as messages:
             sampling = sampler._sample(target, wanted, generator, monitor)
     except (np.linalg.LinAlgError, FloatingPointError):
         locate(target, generator, monitor)
         raise
-    if not checked and ((messages and target.budget >= 10**6) or _degenerate(target, sampling)):
+    if (messages and target.budget >= 10**6) or _degenerate(target, sampling):
         locate(target, generator, monitor)
+    for message in messages:
+        warn(message)
+    return sampling
+
+
+def _locate_then_sample(
+    sampler: Sampler, target: Target, wanted: int, generator: np.random.Generator, monitor: Monitor
+) -> Sampling:
+    """Look for the mass first: it may be infinite, or lie deep in a funnel."""
+    prior, started = target.prior, locate(target, generator, monitor)
+    if not prior.is_proper or isinstance(sampler, AutomaticSampler):
+        target.prior = started
+    try:
+        with collect_warnings() as messages:
+            sampling = sampler._sample(target, wanted, generator, monitor)
+    except EvaluationError as error:
+        if "+inf" not in str(error) or not may_have_pole(target):
+            raise
+        raise ImproperPosteriorError(
+            f"The posterior looks improper: the likelihood is unbounded. {advice(target)}"
+        ) from error
+    finally:
+        target.prior = prior if prior.is_proper else started
+    if messages and may_have_pole(target):
+        warn(f"The posterior may be improper. {advice(target)}")
     for message in messages:
         warn(message)
     return sampling
@@ -87,12 +110,15 @@ def _examine(
     target, bounded = probe.target, probe.bounded
     clouds = [settle(probe, one, generator, 60, 2) for one in sweep(probe, first, generator)]
     clouds.sort(key=lambda cloud: -cloud.log_mass)
+    if pole := may_have_pole(target) and not clouds[0].settled:
+        # A pole on the moving end of a support is a curved sheet, which takes long to close on.
+        clouds[0] = settle(probe, clouds[0], generator, 150, 2)
     best = clouds[0]
     leaks = _escape(best, bounded) or find_leaks(probe, best, bounded, generator)
     leak = next((one for one in leaks if not one.order), None)
     if leak is not None and leak.log_share > _NEGLIGIBLE:
         raise ImproperPosteriorError(_explain(leak, probe.space, target))
-    if best.ridge is not None:
+    if best.ridge is not None and not pole:
         raise ImproperPosteriorError(
             f"The posterior looks improper: {target.names[best.ridge]!r} trades against other "
             "parameters along an endless ridge, so the data identify only a combination of them. "
@@ -100,7 +126,8 @@ def _examine(
         )
     # Rounding blurs a pole before a cloud has quite closed on it.
     blur = 100.0 * RESOLUTION * np.maximum(np.abs(best.centre), bounded)
-    if best.collapsed or np.any(best.spreads < blur):
+    widths = np.abs(np.diag(best.root)) if pole else best.spreads
+    if best.collapsed or np.any(widths < blur):
         point = format_point(target.names, probe.space.from_free(best.centre[None])[0][0])
         raise ImproperPosteriorError(
             f"The posterior looks improper: its mass gathers without end on the point {point}, "

@@ -16,7 +16,10 @@ _WIDENING = 2.5
 
 
 class StartedPrior(Prior):
-    """The density of ``prior``, with wide Student laws around the clouds to start from."""
+    """The density of ``prior``, with wide Student laws around the clouds to start from.
+
+    A proper prior keeps half of the draws, for the modes that the clouds may have missed.
+    """
 
     def __init__(self, prior: Prior, clouds: Sequence[Cloud]) -> None:
         self.prior, self.names, self.support = prior, prior.names, prior.support
@@ -33,14 +36,20 @@ class StartedPrior(Prior):
         return self.prior.log_density(points)
 
     def sample_start(self, size: int) -> Array:
-        return self._space.from_free(self._law.sample(size, make_generator()))[0]
+        generator = make_generator()
+        points = self._space.from_free(self._law.sample(size, generator))[0]
+        if self.is_proper:
+            return np.where(
+                generator.random((size, 1)) < 0.5, points, self.prior.sample_start(size)
+            )
+        return points
 
     def log_start(self, points: Array, log_density: Array) -> Array:
         values, inside = np.full(len(points), -np.inf), self._space.contains(points)
         if inside.any():
             free = self._space.to_free(points[inside])
             values[inside] = self._law.log_pdf(free) - self._space.from_free(free)[1]
-        return values
+        return np.logaddexp(values, log_density) - np.log(2.0) if self.is_proper else values
 
     def marginal(self, column: int) -> ot.Distribution | None:
         return self.prior.marginal(column)

@@ -66,7 +66,8 @@ def sample_automatically(
                 if doubts >= 3 and sample.tail_index > 0.15:
                     warn(_THIN_PART)
                 return sample.sampling(target)
-        doubts += sample.tail_index > 0.45
+        # A proposal that misses the bulk says nothing of the tails.
+        doubts += sample.tail_index > 0.45 and sample.efficiency > _LEAST_EFFICIENCY
         if sample.effective_size > (best.effective_size if best else 0.0):
             best = sample.sampling(target)
         if target.remaining <= 0:

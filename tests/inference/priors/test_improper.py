@@ -13,6 +13,7 @@ from tests.cases.priors import assert_quantiles, joint, sample
 OPEN = (0.0, None)
 NORMAL = otbd.UncertainDistribution(ot.Normal(), {"mu": "a", "sigma": "b"})
 WEIBULL = otbd.UncertainDistribution(ot.WeibullMin(), {"beta": "a", "alpha": "b"})
+GEV = otbd.UncertainDistribution(ot.GeneralizedExtremeValue(), {"mu": "a", "sigma": "b", "xi": "c"})
 FLAT = otbd.FlatPrior(["a", "b"], {"b": OPEN})
 POSITIVE = otbd.FlatPrior(["a", "b"], {"a": OPEN, "b": OPEN})
 REFERENCE = [otbd.FlatPrior("a"), otbd.ImproperPrior("-ln(b)", {"b": OPEN})]
@@ -35,6 +36,7 @@ IMPROPER = {
     "equal to 1, Weibull": (POSITIVE, WEIBULL, [1.0] * 6, "are equal to 1"),
     "equal, proper": (joint(a=WIDE, b=ot.Exponential()), NORMAL, [0.0] * 6, "are equal to 0"),
     "equal, signed spread": (joint(a=WIDE, b=WIDE), NORMAL, [3.0] * 6, "are equal to 3"),
+    "equal, extreme value": (joint(a=WIDE, b=WIDE, c=WIDE), GEV, [5.0] * 8, "are equal to 5"),
     "five, flat": (POSITIVE, WEIBULL, FIVE, "only exact value is 7900"),
     "five, logarithmic": (LOGARITHMIC, WEIBULL, FIVE, "only exact value is 7900"),
     "ridge": (otbd.FlatPrior(["a", "b"]), SUM, [1.0, 2.0], "combination"),
@@ -73,11 +75,14 @@ def test_survivals_alone_do_fix_a_rate():
     assert_quantiles(result, 0, stats.expon(scale=1 / 12_130).cdf)
 
 
-def test_equal_values_are_fine_when_the_prior_keeps_the_spread_from_zero():
-    result = sample(
-        [otbd.FlatPrior("a"), joint(b=ot.LogNormal())], otbd.SampleLikelihood(NORMAL, [3.0] * 6)
-    )
-    assert_quantiles(result, 1, stats.lognorm(1.0, scale=np.exp(-5.0)).cdf)
+@pytest.mark.parametrize("level", [otbd.FlatPrior("a"), joint(a=WIDE)])
+def test_equal_values_are_fine_when_the_prior_keeps_the_spread_from_zero(level):
+    result = sample([level, joint(b=ot.LogNormal())], otbd.SampleLikelihood(NORMAL, [3.0] * 16))
+    assert_quantiles(result, 1, stats.lognorm(1.0, scale=np.exp(-15.0)).cdf)
+    assert result.getCallsNumber() < 150_000
+    if not isinstance(level, otbd.FlatPrior):
+        exact = 15**2 / 2 - 7.5 * np.log(2 * np.pi) - np.log(4 * 2000)
+        assert abs(result.getLogEvidence() - exact) < 4 * result.getLogEvidenceStandardError()
 
 
 def assert_grid(result, axes, logs):
@@ -102,14 +107,11 @@ def test_five_lifetimes_under_a_proper_prior():
 
 def test_extreme_value_posterior_on_peaks_around_50_000():
     peaks = stats.genextreme(-0.1, 50_000, 12_000).ppf((np.arange(30) + 0.5) / 30)
-    flow = otbd.UncertainDistribution(
-        ot.GeneralizedExtremeValue(), {"mu": "a", "sigma": "b", "xi": "c"}
-    )
     axes = np.linspace(38e3, 64e3, 60), np.linspace(5e3, 28e3, 60), np.linspace(-0.5, 1.1, 60)
     a, b, c = np.meshgrid(*axes, indexing="ij", sparse=True)
     logs = sum(stats.genextreme.logpdf(peak, -c, a, b) for peak in peaks)
     prior = otbd.FlatPrior(["a", "b", "c"], {"b": OPEN})
-    assert_grid(sample(prior, otbd.SampleLikelihood(flow, peaks)), axes, logs)
+    assert_grid(sample(prior, otbd.SampleLikelihood(GEV, peaks)), axes, logs)
 
 
 @pytest.mark.parametrize(
