@@ -48,8 +48,7 @@ class Propagation:
             warn(
                 f"For {self.spread.weak_share:.0%} of the parameter values, fewer than "
                 f"{self.solver.few_runs:g} runs carry the estimate of {study.label}, so its "
-                "standard errors may be too small. Allow more runs with setMaximumCallsNumber, "
-                "or try another method."
+                f"standard errors may be too small. {self.solver.cure}"
             )
         if may_be_infinite(self.solver):
             warn(

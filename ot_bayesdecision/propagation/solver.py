@@ -18,6 +18,8 @@ class Solver(ABC):
     runs_number = 1
     # The effective runs under which the error of an estimate cannot be trusted.
     few_runs = FEW_RUNS
+    # What to do when too few runs carry an estimate.
+    cure = "Allow more runs with setMaximumCallsNumber, or try another method."
 
     def __init__(self, study: Study) -> None:
         self.study = study

@@ -53,6 +53,28 @@ def test_a_model_that_raises_loses_no_run():
     assert np.array_equal(np.ravel(analysis.getOutputSample()), kept[:, 0])
 
 
+def test_an_interruption_loses_no_run_and_is_no_failure():
+    seen = []
+
+    def interrupted(point):
+        if len(seen) == 100:
+            raise KeyboardInterrupt
+        seen.append(list(point))
+        return [point[0]]
+
+    analysis = analysis_of(TAIL, "failure", code=ot.PythonFunction(2, 1, interrupted))
+    with pytest.raises(KeyboardInterrupt):
+        analysis.run()
+    assert np.array_equal(analysis.getInputSample(), seen)
+
+
+def test_a_method_that_cannot_go_past_a_failed_run_says_so():
+    analysis = analysis_of(TAIL, "failure")
+    analysis.setMethod(otbd.SubsetSamplingMethod())
+    with pytest.raises(otbd.EvaluationError, match="cannot go past"):
+        analysis.run()
+
+
 @pytest.mark.parametrize("method", [otbd.ReweightingMethod(), otbd.DoubleLoopMethod()], ids=str)
 def test_failed_runs_count_as_failures(method):
     analysis = analysis_of(TAIL, "failure")

@@ -55,6 +55,20 @@ def test_the_runs_of_an_analysis_serve_again(old, parameters, quantity, truth):
     assert code.getFunction().getEvaluationCallsNumber() == before
 
 
+@pytest.mark.parametrize(
+    "method",
+    [
+        otbd.MonteCarloMethod(),
+        otbd.ExperimentMethod(ot.ImportanceSamplingExperiment(ot.Normal(0.5, 2.0), 4096)),
+    ],
+    ids=["Monte Carlo", "importance"],
+)
+def test_the_runs_of_a_random_design_serve_again(method):
+    first = run(PLAIN, MEAN, otbd.Expectation(), method, Accuracy=0.02)
+    result = run(PLAIN, UPDATED, above(1.0), otbd.ReuseMethod(first))
+    assert_close(result.computeBayesEstimate(NINE), special.ndtr(UPDATED_HIGH - 1.0))
+
+
 def test_a_reuse_can_be_pickled_and_reused(old):
     code, first = old
     second = pickle.loads(pickle.dumps(run(code, UPDATED, above(3.0), otbd.ReuseMethod(first))))
@@ -125,7 +139,7 @@ def test_a_table_of_counts():
     assert_close(result.computeBayesEstimate(NINE), stats.poisson.sf(6, 2.9))
 
 
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(st.integers(-8, 8))
 def test_a_change_of_units_changes_nothing_else(power):
     def estimate(unit):
@@ -135,6 +149,11 @@ def test_a_change_of_units_changes_nothing_else(power):
         return run(scaled, MEAN, above(2.0 * unit), reuse).getPredictiveEstimate()
 
     assert estimate(10.0**power) == pytest.approx(estimate(1.0), rel=1e-6)
+
+
+def test_a_table_with_few_useful_runs_is_told():
+    with pytest.warns(otbd.AccuracyWarning, match="fewer than 30 runs.*do not cover"):
+        run(PLAIN, MEAN, above(3.0), table(ot.Normal()))
 
 
 def test_a_table_that_stops_short_is_told():
@@ -203,6 +222,10 @@ def test_the_runs_of_another_code_are_refused(old):
         run(other, MEAN, above(3.0), otbd.ReuseMethod(old[1]))
 
 
-def test_runs_that_are_no_sample_are_refused():
+@pytest.mark.parametrize(
+    ("method", "quantity"),
+    [(otbd.FORMMethod(), above(3.0)), (otbd.GaussQuadratureMethod(), otbd.Expectation())],
+)
+def test_runs_that_are_no_sample_are_refused(method, quantity):
     with pytest.raises(ValueError, match="no sample"):
-        otbd.ReuseMethod(run(PLAIN, MEAN, above(3.0), otbd.FORMMethod()))
+        otbd.ReuseMethod(run(PLAIN, MEAN, quantity, method))

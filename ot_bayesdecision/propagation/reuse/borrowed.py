@@ -99,7 +99,7 @@ def nodes_objection(study: Study, old: Study, designs: Designs) -> str:
 class BorrowedLoop(Solver):
     calls_per_node = 1
 
-    def __init__(self, study: Study, old: Study, designs: Designs, aimed: Tail) -> None:
+    def __init__(self, study: Study, old: Study, designs: Designs, aimed: Tail | None) -> None:
         super().__init__(study)
         self.designs, self.frozen = designs, True
         self.exact = _has_every_draw(study, designs)

@@ -72,11 +72,8 @@ def check_coverage(
         stake[:] = rarer if isinstance(quantity, Probability) else getattr(quantity, "_tail", _BODY)
     weak = found.sizes < solver.few_runs
     blind = ~weak & (missed > stake * np.maximum(2.0 / np.sqrt(found.sizes + 1.0), _LEAST_BIAS))
-    if typicality @ weak > WEAK_SHARE:
-        warn(
-            f"The old runs do not cover the study: for {typicality @ weak:.0%} of the parameter "
-            f"values, fewer than {solver.few_runs:g} of them bear on {study.label}. {CURE}"
-        )
+    # Weak estimates get the warning of any analysis.
+    solver.cure = f"The old runs do not cover the study. {CURE}"
     if typicality @ blind > WEAK_SHARE:
         mass, where = gaps[int(np.argmax(missed * typicality * blind))]
         warn(

@@ -7,6 +7,8 @@ import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.names import Values
+from ot_bayesdecision.propagation.methods.double_loop import DoubleLoop
+from ot_bayesdecision.propagation.methods.reweighting import Reweighting
 from ot_bayesdecision.propagation.model import UncertainModel
 from ot_bayesdecision.propagation.propagation import Propagation
 from ot_bayesdecision.propagation.reuse.borrowed import BorrowedLoop, nodes_objection
@@ -46,7 +48,9 @@ class AnalysisRuns(Source):
                 "known law of the inputs and cannot be reweighted. Give an analysis of aleatory "
                 "inputs by the automatic method, or a table of runs with their sampling law."
             )
-        self.study, self.tail = old.study, tail_of(old.study, old.spread.estimates.values)
+        self.study = old.study
+        piloted = isinstance(old.solver, Reweighting | DoubleLoop)
+        self.tail = tail_of(old.study, old.spread.estimates.values) if piloted else None
         by_point: dict[bytes, list[WeightedRuns]] = {}
         for design in designs:
             by_point.setdefault(design.point.tobytes(), []).append(design)

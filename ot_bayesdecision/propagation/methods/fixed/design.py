@@ -29,6 +29,8 @@ class FixedDesign:
     ) -> None:
         self.study, self.stream, self.cost = study, stream, cost
         self.codes = codes or [study.run]
+        # Whether the runs are a random sample of the model alone, which another analysis can use.
+        self.reusable = False
         self.rows = np.empty((0, 0))
         self._runs: dict[bytes, tuple[Array, Array]] = {}
         self._pairs: Array | None = None
@@ -57,7 +59,11 @@ class FixedDesign:
         if missing.any():
             own = values if point is not None else {n: v[missing] for n, v in values.items()}
             inputs = self.stream.inputs(self.rows[missing], own)
-            outputs[:, missing] = [code(inputs) for code in self.codes]
+            if self.reusable and point is not None and np.all(weights > 0.0):
+                law = point, np.log(len(self) * weights[missing])
+                outputs[0, missing] = self.study.run(inputs, law)
+            else:
+                outputs[:, missing] = [code(inputs) for code in self.codes]
             done |= missing
             outputs[:, ~done] = outputs[:, [np.argmax(done)]]
             if key in self._runs or len(self._runs) * len(self) < _MOST_KEPT_RUNS:
