@@ -8,6 +8,8 @@ import ot_bayesdecision as otbd
 from tests.cases.closed_forms import model, normal
 
 E, TAIL = np.e, special.ndtr(-4.0)
+# Standard errors are widened by this factor, so that two of them cover as for a normal law.
+STUDENT = special.stdtrit(31, special.ndtr(2.0)) / 2
 EXPONENTIAL = model("x", "exp(x)", [ot.Uniform(0.0, 1.0)])
 LINE = ot.SymbolicFunction(["x"], ["1 + x"])
 # The variance of exp(X), and its covariances with X and exp(1 - X).

@@ -34,11 +34,12 @@ class ExperimentMethod(Method):
 
     Parameters
     ----------
-    experiment : ot.WeightedExperiment
+    experiment : OpenTURNS experiment
         A ``MonteCarloExperiment``, ``LHSExperiment``, ``SimulatedAnnealingLHS``, ``MonteCarloLHS``,
         ``LowDiscrepancyExperiment``, ``GaussProductExperiment``, ``SmolyakExperiment`` or
         ``ImportanceSamplingExperiment``. The instrumental law of the last is that of the aleatory
-        inputs, in their own units.
+        inputs, in their own units. An optimised LHS lends its criterion: each of the 32 hypercubes
+        is annealed for it, then shifted at random so that the estimate has no bias.
 
     Examples
     --------
@@ -52,8 +53,6 @@ class ExperimentMethod(Method):
     """
 
     def __init__(self, experiment: Any) -> None:
-        if isinstance(experiment, ot.WeightedExperiment):
-            experiment = experiment.getImplementation()
         self._method = _method_of(experiment)
         self._name = experiment.getClassName()
 
@@ -75,13 +74,19 @@ def _method_of(experiment: Any) -> Method:
     if isinstance(experiment, ot.GaussProductExperiment):
         return GaussQuadratureMethod(list(experiment.getMarginalSizes()))
     if isinstance(experiment, ot.SmolyakExperiment):
-        parts = [part.getImplementation() for part in experiment.getExperimentCollection()]
-        if all(part.getClassName() == "GaussProductExperiment" for part in parts):
+        # OpenTURNS wraps the parts in an interface that shows their class only in print.
+        parts = map(repr, experiment.getExperimentCollection())
+        if all(part.startswith("class=GaussProductExperiment ") for part in parts):
             return SmolyakQuadratureMethod(experiment.getLevel())
     if isinstance(experiment, ot.ImportanceSamplingExperiment):
         return _Instrumental(experiment)
     if isinstance(experiment, _REPEATABLE):
         return _Repeated(experiment)
+    if isinstance(experiment, ot.WeightedExperiment):
+        raise TypeError(
+            "experiment is wrapped in ot.WeightedExperiment, which hides its settings; give the "
+            "experiment itself, such as ot.LHSExperiment(distribution, size)."
+        )
     raise TypeError(
         f"experiment is {describe(experiment)}, whose error cannot be estimated; give an OpenTURNS "
         "Monte Carlo, LHS, low-discrepancy, importance sampling or Gauss product experiment, or a "

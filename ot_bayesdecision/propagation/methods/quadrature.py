@@ -24,8 +24,9 @@ from ot_bayesdecision.propagation.study import Study
 __all__ = ["GaussQuadratureMethod", "SmolyakQuadratureMethod"]
 
 _ORDERS = (3, 4, 6, 9, 13, 20, 30)
-# Rules with fewer nodes for each input may agree only because they all miss the tails.
-_LEAST_NODES = 12
+# Low orders may agree only because they all miss the tails. The order that reaches 4.5 standard
+# deviations is tried even so, unless it takes more than this many nodes.
+_FAR_ORDER, _FEW_NODES = 9, 500
 
 
 class QuadratureMethod(Method):
@@ -59,11 +60,9 @@ class QuadratureMethod(Method):
         solver.add(self._rule(study, self._order or _ORDERS[0]).with_lower())
         allowed -= solver.calls_per_node
         for order in _ORDERS[1:] if self._order is None else ():
-            rule, found = (
-                self._rule(study, order),
-                solver.solve(first_points(study), study.quantity),
-            )
-            enough = len(solver.designs[-1]) >= _LEAST_NODES * study.model._dimension
+            rule = self._rule(study, order)
+            found = solver.solve(first_points(study), study.quantity)
+            enough = order > _FAR_ORDER or rule.size > _FEW_NODES
             settled = enough and len(solver.designs) == 3 and solver.excess(found) <= 1.0
             if settled or rule.size > allowed:
                 break

@@ -29,8 +29,6 @@ class FixedDesign:
     ) -> None:
         self.study, self.stream, self.cost = study, stream, cost
         self.codes = codes or [study.run]
-        # Whether the runs are a random sample of the model alone, which another analysis can use.
-        self.reusable = False
         self.rows = np.empty((0, 0))
         self._runs: dict[bytes, tuple[Array, Array]] = {}
         self._pairs: Array | None = None
@@ -59,11 +57,13 @@ class FixedDesign:
         if missing.any():
             own = values if point is not None else {n: v[missing] for n, v in values.items()}
             inputs = self.stream.inputs(self.rows[missing], own)
-            if self.reusable and point is not None and np.all(weights > 0.0):
+            law = None
+            if point is not None and self.stream.random and weights.all():
                 law = point, np.log(len(self) * weights[missing])
-                outputs[0, missing] = self.study.run(inputs, law)
-            else:
-                outputs[:, missing] = [code(inputs) for code in self.codes]
+            run = self.study.run
+            outputs[:, missing] = [
+                run(inputs, law) if code == run else code(inputs) for code in self.codes
+            ]
             done |= missing
             outputs[:, ~done] = outputs[:, [np.argmax(done)]]
             if key in self._runs or len(self._runs) * len(self) < _MOST_KEPT_RUNS:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import openturns as ot
+from scipy import special
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.draws import GROUPS
@@ -52,6 +53,8 @@ class Rule:
 class RuleStream(Stream):
     """The nodes of a rule as normal scores, so that they follow the parameters."""
 
+    random = False
+
     def __init__(self, study: Study, rule: Rule) -> None:
         super().__init__(study)
         central = study.values(first_points(study)[0])
@@ -84,7 +87,8 @@ class RuleStream(Stream):
 class RuleSolver(Solver):
     """The last rule gives the value, and the two before it the error."""
 
-    few_runs = 1.0
+    # Nodes are not counted as runs are: ``check_flat`` stands for that check.
+    few_runs = 0.0
 
     def __init__(self, study: Study) -> None:
         super().__init__(study)
@@ -116,9 +120,8 @@ class RuleSolver(Solver):
         """Return the quantity, and the mean deviation of the terms that it sums."""
         outputs, weights = design.runs_at(point)
         if isinstance(quantity, Variance):
-            shifted = require_finite(outputs[0]) - outputs[0, 0]
-            terms = (shifted - weights @ shifted) ** 2
-            return float(weights @ terms), float(abs(weights @ terms))
+            found = variance(require_finite(outputs[0]), weights)
+            return found, abs(found)
         terms = quantity._of_constants(outputs[0])
         centred = terms - np.median(terms)
         return float(np.median(terms) + weights @ centred), float(abs(weights @ np.abs(centred)))
@@ -136,6 +139,7 @@ class RuleSolver(Solver):
     def check(self) -> None:
         study = self.study
         found = self.solve(first_points(study), study.quantity)
+        self.check_flat(found)
         if found.sizes.any() and self.excess(found) > 4.0:
             warn(
                 f"The quadrature of the {study.label} has not converged: rules of successive "
@@ -143,6 +147,22 @@ class RuleSolver(Solver):
                 "error. The model may not be smooth. Allow a higher order or more calls, or use "
                 "QuasiMonteCarloMethod()."
             )
+
+    def check_flat(self, found: Estimates) -> None:
+        flat = self.study.nodes.typicality(len(found)) @ (found.sizes == 0)
+        if flat > 0.1:
+            warn(
+                f"For {flat:.0%} of the parameter values, all the nodes give the same output, so "
+                f"they may have missed all that makes the {self.study.label}. Leave the choice of "
+                "the method to the analysis, which looks into the tails."
+            )
+
+    def notes(self) -> list[str]:
+        nodes = self.designs[-1].rows
+        return [
+            f"The error comes from a rule of {len(nodes):,} nodes, which see nothing of an input "
+            f"beyond the probability {special.ndtr(-np.abs(nodes).max()):.1g} in its tails."
+        ]
 
     def answers(self, quantity: Quantity) -> bool:
         return is_moment(quantity)
@@ -153,6 +173,11 @@ class RuleSolver(Solver):
 
     def reserved_calls(self) -> int:
         return 4 * self.study.model._dimension
+
+
+def variance(values: Array, weights: Array) -> float:
+    shifted = values - values[0]
+    return float(weights @ (shifted - weights @ shifted) ** 2)
 
 
 def is_moment(quantity: Quantity) -> bool:

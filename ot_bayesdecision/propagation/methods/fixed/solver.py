@@ -78,8 +78,11 @@ class SamplingSolver(Solver):
         self.resize([stream.at_most(first) for stream in streams])
         while True:
             sizes = self.sizes
-            wanted = np.minimum(self._wanted(points), largest)
-            wanted = np.minimum(_within(wanted, sizes, self.costs, allowed), _MOST_GROWTH * sizes)
+            terms = [self.terms(point, study.quantity) for point in points]
+            wanted = np.where(sizes < 0.99 * largest, self._wanted(terms), sizes)
+            # Scaling comes before capping, which would distort the shares of the levels.
+            wanted = _within(wanted, self._least(terms, allowed), self.costs, allowed)
+            wanted = np.minimum(wanted, np.minimum(_MOST_GROWTH * sizes, largest))
             grown = [stream.at_least(size) for stream, size in zip(streams, wanted, strict=True)]
             if self.costs @ grown > allowed:
                 grown = [stream.at_most(size) for stream, size in zip(streams, wanted, strict=True)]
@@ -87,21 +90,31 @@ class SamplingSolver(Solver):
                 return
             self.resize(grown)
 
-    def _wanted(self, points: Array) -> Array:
+    def _least(self, terms: list[list[Estimates]], allowed: float) -> Array:
+        """Return the sizes at which each error can be trusted, if half the budget pays for them."""
+        runs = np.min([[part.sizes[0] for part in parts] for parts in terms], axis=0)
+        least = self.sizes * np.maximum(_MARGIN * self.few_runs / np.maximum(runs, 1.0), 1.0)
+        return least if self.costs @ least <= allowed / 2 else self.sizes
+
+    def _wanted(self, terms: list[list[Estimates]]) -> Array:
         """Return the sizes of least cost for the accuracy: as sqrt(variance / cost) (Giles)."""
         study, quantity, sizes = self.study, self.study.quantity, self.sizes
-        terms = [self.terms(point, quantity) for point in points]
         total = Estimates.join([_total(parts, quantity) for parts in terms])
-        typicality = study.nodes.typicality(len(points))
+        typicality = study.nodes.typicality(len(terms))
         excess = study.relative_error(total) / study.accuracy
         if excess <= 1.0 and typicality @ (total.sizes < self.few_runs) < 0.05:
             return sizes
         errors = np.array([[part.errors[0] for part in parts] for parts in terms])
-        variances = typicality @ (errors / quantity._scale(total.values, typicality)[:, None]) ** 2
+        scales = np.maximum(quantity._scale(total.values, typicality), errors.max(axis=1))
+        variances = typicality @ (errors / scales[:, None]) ** 2
         if excess <= 1.0 or not variances.any():
             return _MOST_GROWTH * sizes
         # As shares of the squared error of the sum, in units of the accuracy wanted.
         spreads = excess * np.sqrt(sizes * variances / variances.sum())
+        # A level that has met too few cases looks exact; take it to vary as much as the finer ones.
+        few = np.array([[part.sizes[0] < self.few_runs for part in parts] for parts in terms])
+        finer = np.maximum.accumulate(spreads[::-1])[::-1]
+        spreads = np.where(typicality @ few < 0.05, spreads, finer)
         return _MARGIN * spreads / np.sqrt(self.costs) * (spreads @ np.sqrt(self.costs))
 
 

@@ -19,6 +19,8 @@ class Stream:
 
     # Sizes are multiples of this.
     step = GROUPS
+    # Whether the points are draws, which another analysis may reweight.
+    random = True
 
     def __init__(self, study: Study) -> None:
         self.model, self.generator = study.model, study.generator
@@ -105,8 +107,14 @@ class ExperimentStream(Stream):
 
     def draw(self, start: int, stop: int) -> Array:
         cube = ot.JointDistribution([ot.Uniform(0.0, 1.0)] * self.dimension)
-        experiment = _randomised(self.experiment, cube, (stop - start) // GROUPS)
-        return _scores(np.stack([np.array(experiment.generate()) for _ in range(GROUPS)], axis=1))
+        size = (stop - start) // GROUPS
+        experiment = _randomised(self.experiment, cube, size)
+        points = np.stack([np.array(experiment.generate()) for _ in range(GROUPS)], axis=1)
+        if isinstance(experiment, ot.SimulatedAnnealingLHS):
+            # Optimised points are not uniform. A cyclic shift of the cells makes them so.
+            cells = np.floor(points * size) + self.generator.integers(size, size=points.shape[1:])
+            points = (cells % size + self.generator.random(points.shape)) / size
+        return _scores(points)
 
 
 class InstrumentalStream(Stream):
@@ -135,14 +143,17 @@ class InstrumentalStream(Stream):
 def _randomised(
     experiment: ot.WeightedExperimentImplementation, cube: ot.Distribution, size: int
 ) -> ot.WeightedExperimentImplementation:
-    """Return a copy whose realisations are independent, and whose points are each uniform."""
+    """Return an experiment of the same kind on the cube, whose realisations are independent."""
     if isinstance(experiment, ot.MonteCarloExperiment):
         return ot.MonteCarloExperiment(cube, size)
     if isinstance(experiment, ot.LowDiscrepancyExperiment):
         shifted = ot.LowDiscrepancyExperiment(experiment.getSequence(), cube, size, True)
         shifted.setRandomize(True)
         return shifted
-    return ot.LHSExperiment(cube, size, True, True)
+    hypercube = ot.LHSExperiment(cube, size, True, True)
+    if isinstance(experiment, ot.OptimalLHSExperiment) and size > 2 and cube.getDimension() > 1:
+        return ot.SimulatedAnnealingLHS(hypercube, experiment.getSpaceFilling())
+    return hypercube
 
 
 def _scores(uniforms: Array) -> Array:
