@@ -47,7 +47,6 @@ class SamplingMethod(Method):
     def _solver(self, study: Study) -> Solver:
         stream = self._stream(study)
         solver = SamplingSolver(study, [FixedDesign(study, stream)])
-        solver.designs[0].reusable = True
         if self._size is None:
             solver.allocate()
         else:
