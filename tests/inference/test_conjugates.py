@@ -107,8 +107,9 @@ def test_gamma_normal(logarithmic):
     assert result.getPredictive().computeCDF(float(value(2.0))) == pytest.approx(below)
 
 
-def test_sampling_agrees_under_a_gamma_normal_prior():
-    arguments = otbd.GammaNormal(0.0, 0.01, 1.0, 0.2), Likelihood(BOTH, X)
+@pytest.mark.parametrize("parameters", [(0.01, 1.0, 0.2), (0.001, 0.001, 0.001)])
+def test_sampling_agrees_under_a_gamma_normal_prior(parameters):
+    arguments = otbd.GammaNormal(0.0, *parameters), Likelihood(BOTH, X)
     exact, sampled = update(*arguments), sample(*arguments)
     for column in (0, 1):
         marginal = exact.getPosterior().getMarginal(column)
@@ -122,7 +123,7 @@ def test_batches_equal_one_update_in_any_unit(power, cut):
     unit = 10.0**power
     prior = otbd.GammaNormal(unit, 0.5, 2.0, unit**2)
     first = update(prior, Likelihood(BOTH, unit * X[:cut]))
-    second = update(first.getPosterior(), Likelihood(BOTH, unit * X[cut:]))
+    second = update(ot.Distribution(first.getPosterior()), Likelihood(BOTH, unit * X[cut:]))
     whole = update(otbd.GammaNormal(1.0, 0.5, 2.0, 1.0), Likelihood(BOTH, X))
     rescaled = np.array(second.getPosterior().getMean()) * [1 / unit, unit**2]
     assert rescaled == pytest.approx(list(whole.getPosterior().getMean()))

@@ -160,6 +160,8 @@ def belief_of(prior: ot.Distribution) -> Belief:
     if isinstance(prior, GammaNormal):
         return GammaNormalBelief(*prior._law.getParameter())
     kind = _kind(prior)
+    if kind == "PythonDistribution" and prior.getName() == "GammaNormal":
+        return GammaNormalBelief(*prior.getParameter())
     if prior.getDimension() == 1 and kind == "JointDistribution":
         return belief_of(prior.getImplementation().getDistributionCollection()[0])
     if kind == "ParametrizedDistribution":

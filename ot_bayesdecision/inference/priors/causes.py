@@ -1,8 +1,10 @@
-"""What, in the data, leaves a posterior without a finite mass."""
+"""What, in the data or the prior, may leave a posterior without a finite mass."""
 
 import numpy as np
+import openturns as ot
 
 from ot_bayesdecision.inference.likelihoods.rows import RowLikelihood, Rows
+from ot_bayesdecision.inference.prior import Prior
 from ot_bayesdecision.inference.target import Target
 
 
@@ -24,21 +26,31 @@ def may_have_pole(target: Target) -> bool:
     return any(rows.counts.sum() > 1 and _one_value(rows) is not None for rows in _samples(target))
 
 
+def has_no_scale(prior: Prior) -> bool:
+    """Tell whether a prior is all but improper, like a Gamma law of shape 0.001."""
+    state = ot.RandomGenerator.GetState()
+    sizes = np.sort(np.abs(prior.sample_start(64)), axis=0)
+    ot.RandomGenerator.SetState(state)
+    return bool(np.any(sizes[8] <= 1e-20 * sizes[-8]))
+
+
 def advice(target: Target) -> str:
     """Name the likely cause of an improper posterior, and its cure."""
-    cause = next(filter(None, map(_cause, _samples(target))), "")
+    cause = next(filter(None, (_cause(rows, target.dimension) for rows in _samples(target))), "")
     return (
         f"{cause or 'The data are too few, or say nothing of a parameter or of a combination.'} "
         "Give a proper prior that vanishes there, or add data."
     )
 
 
-def _cause(rows: Rows) -> str:
+def _cause(rows: Rows, dimension: int) -> str:
     if not len(rows):
         return ""
     for side, end in (("at least", rows.upper), ("at most", rows.lower)):
         if np.isinf(end).all():
             return f'The data hold only "{side}" values, which bound the law on one side alone.'
+    if dimension == 1:
+        return ""
     if rows.counts.sum() == 1:
         return "There is only one observation, which cannot fix both a level and a spread."
     if (value := _one_value(rows)) is None:

@@ -8,7 +8,7 @@ from ot_bayesdecision.core.errors import collect_warnings, warn
 from ot_bayesdecision.core.evaluation import EvaluationError
 from ot_bayesdecision.core.names import format_point
 from ot_bayesdecision.inference.prior import Prior
-from ot_bayesdecision.inference.priors.causes import advice, may_have_pole
+from ot_bayesdecision.inference.priors.causes import advice, has_no_scale, may_have_pole
 from ot_bayesdecision.inference.priors.clouds import RESOLUTION, Cloud, settle, sweep
 from ot_bayesdecision.inference.priors.started import StartedPrior
 from ot_bayesdecision.inference.priors.tails import Leak, find_leaks
@@ -48,7 +48,7 @@ def sample_if_proper(
     Under a proper prior only an unbounded likelihood can make it improper. That is rare and
     troubles the sampler, so the check is paid for only then.
     """
-    if not target.prior.is_proper or may_have_pole(target):
+    if not target.prior.is_proper or may_have_pole(target) or has_no_scale(target.prior):
         return _locate_then_sample(sampler, target, wanted, generator, monitor)
     try:
         with collect_warnings() as messages:
@@ -83,6 +83,13 @@ def _locate_then_sample(
         target.prior = prior if prior.is_proper else started
     if messages and may_have_pole(target):
         warn(f"The posterior may be improper. {advice(target)}")
+    lost = np.mean(np.abs(sampling.draws.points) < 1e-200, axis=0) > 1e-3
+    if lost.any():
+        warn(
+            f"Part of the posterior of {target.names[np.argmax(lost)]!r} lies too near 0 for "
+            "floating-point numbers, so the figures may be wrong beyond their standard errors. "
+            "Give a less vague prior, or use ConjugateUpdate."
+        )
     for message in messages:
         warn(message)
     return sampling
@@ -115,6 +122,8 @@ def _examine(
         clouds[0] = settle(probe, clouds[0], generator, 150, 2)
     best = clouds[0]
     leaks = _escape(best, bounded) or find_leaks(probe, best, bounded, generator)
+    if target.prior.is_proper:
+        leaks = [one for one in leaks if not one.order and probe.climbs(one)]
     leak = next((one for one in leaks if not one.order), None)
     if leak is not None and leak.log_share > _NEGLIGIBLE:
         raise ImproperPosteriorError(_explain(leak, probe.space, target))
@@ -175,6 +184,18 @@ class _Probe:
             if not splits or len(free) == 1:
                 return np.full(len(free), -np.inf)
             return np.concatenate([self(half, splits - 1) for half in np.array_split(free, 2)])
+
+    def climbs(self, leak: Leak) -> bool:
+        """Tell whether the likelihood still grows at a leak. If not, a proper prior will end it."""
+        free, column = np.array([leak.point] * 2), leak.column
+        free[1, column] -= 5.0 * leak.side if self.bounded[column] else 0.99 * free[1, column]
+        try:
+            with np.errstate(all="ignore"):
+                log_prior, total = self.target.log_densities(self.space.from_free(free)[0])
+                there, before = total - log_prior
+        except EvaluationError:
+            return True
+        return bool(there > before + 1.0)
 
     def first_points(self) -> Array:
         """Return the best of some draws of the starting law, stretched if none is possible."""

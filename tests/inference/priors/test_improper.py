@@ -85,6 +85,14 @@ def test_equal_values_are_fine_when_the_prior_keeps_the_spread_from_zero(level):
         assert abs(result.getLogEvidence() - exact) < 4 * result.getLogEvidenceStandardError()
 
 
+def test_slow_tail_of_a_proper_prior_is_not_refused():
+    counts = otbd.UncertainDistribution(ot.Poisson(), {"lambda": "rate"})
+    result = sample(joint(rate=ot.Gamma(0.05, 0.001)), otbd.SampleLikelihood(counts, [0, 0]))
+    assert_quantiles(result, 0, stats.gamma(0.05, scale=1 / 2.001).cdf)
+    with pytest.warns(otbd.AccuracyWarning, match="too near 0"):
+        sample(joint(rate=ot.Gamma(0.001, 0.001)), otbd.SampleLikelihood(counts, [0, 0]))
+
+
 def assert_grid(result, axes, logs):
     masses = special.softmax(logs)
     for column, axis in enumerate(axes):
