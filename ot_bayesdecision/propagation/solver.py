@@ -57,6 +57,10 @@ class Solver(ABC):
         """Return the runs that bound a probability, on average, where none of them saw it."""
         return self.runs_number
 
+    def notes(self) -> list[str]:
+        """Return what the reader of a result should know of the method."""
+        return []
+
     def reserved_calls(self) -> int:
         """Return the calls to keep for the predictive estimate."""
         return self.calls_per_node

@@ -44,6 +44,12 @@ class NodeSolver(PointwiseSolver):
             )
         return found
 
+    def predictive(self, quantity: Quantity) -> Estimates | None:
+        # With known parameters, the predictive law is the law of the output.
+        nodes = self.study.nodes
+        known = len(nodes) == 1 and self.answers(quantity)
+        return self.solve(nodes.points, quantity) if known else None
+
     def reserved_calls(self) -> int:
         return int(max(2 * self.calls_per_node, 0.2 * min(self.study.calls_left, 1e12)))
 

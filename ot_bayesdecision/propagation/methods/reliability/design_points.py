@@ -14,8 +14,18 @@ from ot_bayesdecision.propagation.estimates import Estimates
 from ot_bayesdecision.propagation.methods.base import Method
 from ot_bayesdecision.propagation.methods.reliability.base import NodeSolver
 from ot_bayesdecision.propagation.methods.reliability.limit_state import Node, combine, components
-from ot_bayesdecision.propagation.methods.reliability.planes import system_probability
-from ot_bayesdecision.propagation.methods.reliability.search import DesignPoint, Search, unit
+from ot_bayesdecision.propagation.methods.reliability.planes import (
+    Orthant,
+    corner,
+    orthant_probability,
+    orthants,
+)
+from ot_bayesdecision.propagation.methods.reliability.search import (
+    DesignPoint,
+    Search,
+    length,
+    unit,
+)
 from ot_bayesdecision.propagation.quantities.base import Quantity
 from ot_bayesdecision.propagation.quantities.probability import Probability
 from ot_bayesdecision.propagation.quantities.quantile import Quantile
@@ -42,6 +52,8 @@ class DesignPointMethod(Method):
 
     def _objection(self, study: Study) -> str:
         objection = super()._objection(study)
+        if not objection and study.imputation is not None:
+            return "a design point says nothing of where the runs fail, so it cannot count them"
         if not objection:
             law = study.model._aleatory_distribution(study.values(study.draws.points[0]))
             for column, name in enumerate(law.getDescription()):
@@ -85,11 +97,20 @@ class Solution:
     probability: float
     # For each component of the event, its design points, nearest first.
     design_points: list[list[DesignPoint]]
+    pieces: list[Orthant]
 
     @property
     def all_points(self) -> list[DesignPoint]:
         found = [point for points in self.design_points for point in points]
         return sorted(found, key=lambda point: abs(point.index))
+
+    def targets(self) -> list[DesignPoint]:
+        """Return where to sample, nearest first: parallel components fail together at a corner."""
+        if not has_parallel(self.event) or self.probability > 0.5:
+            return self.all_points
+        corners = [corner(*piece) for piece in self.pieces]
+        aims = [DesignPoint(unit(c), length(c)) for c in corners if c is not None and c.any()]
+        return sorted(aims, key=lambda point: point.index) or self.all_points
 
 
 class DesignPointSolver(NodeSolver):
@@ -112,8 +133,9 @@ class DesignPointSolver(NodeSolver):
         place = self.study.nodes._whitening(node.point[None])[0]
         gaps = np.sum((self._places[:count] - place) ** 2, axis=1)
         nearest = self.solutions[int(np.argmin(gaps))] if count else None
-        # The exact loop looks for new regions at its first nodes, which surround the others.
-        tries = 3 if not count else int(not self.exact or count < self.study.first_nodes_number)
+        # Every other node is an outer one. New regions are looked for there, then followed inwards.
+        outer = count % 2 == 0 and (not self.exact or count < self.study.first_nodes_number)
+        tries = int(outer or len(self._places) <= self.study.first_nodes_number) if count else 3
         if isinstance(quantity, Quantile):
             solution = self._invert(node, quantity, nearest, tries)
         else:
@@ -144,8 +166,9 @@ class DesignPointSolver(NodeSolver):
             return bool(combine(event, parts, states) > 0)
 
         directions = np.reshape([point.direction for point in points], (-1, node.dimension))
-        probability = system_probability(directions, np.array(indices), holds)
-        return Solution(node.point, event, probability, found)
+        pieces = orthants(directions, np.array(indices), holds)
+        probability = min(sum(orthant_probability(*piece) for piece in pieces), 1.0)
+        return Solution(node.point, event, probability, found, pieces)
 
     def _invert(
         self, node: Node, quantile: Quantile, nearest: Solution | None, tries: int
@@ -185,21 +208,31 @@ class DesignPointSolver(NodeSolver):
         )
 
     def sample(self, node: Node, solution: Solution, quantity: Quantity, size: int) -> Estimates:
-        """Shift one randomised Sobol' design, common to all the nodes, to the design points."""
-        points = solution.all_points
+        """Move one randomised Sobol' design, common to all the nodes, to the design points."""
+        points = solution.targets()
         tails = special.log_ndtr([-abs(point.index) for point in points])
-        kept = [p.scores for p, tail in zip(points, tails, strict=True) if tail > tails[0] - 9.0]
+        kept = [p for p, tail in zip(points, tails, strict=True) if tail > tails[0] - 9.0]
         # An eighth of the runs stays at the origin, which bounds the weights.
         ranks, rows = np.divmod(np.arange(size), GROUPS)
         aimed = size // GROUPS - max(1, size // GROUPS // 8)
         owners = np.minimum(ranks * len(kept) // aimed, len(kept))
-        centres = np.array([*kept, np.zeros(node.dimension)])
-        scores = self.stream.design(size).scores + centres[owners]
+        centres = np.array([*(point.scores for point in kept), np.zeros(node.dimension)])
+        axes = np.array([point.direction for point in [*kept, kept[0]]])
+        scores = _turned(self.stream.design(size).scores, axes[owners]) + centres[owners]
         shares = np.bincount(owners, minlength=len(centres)) / size
         exponents = scores @ centres.T - np.sum(centres**2, axis=1) / 2
         weights = np.exp(-special.logsumexp(exponents, b=shares, axis=1)) / size
         outputs = quantity._response(node.run(scores), self.study.output_names)
         return quantity._estimator(outputs, rows)(lambda runs: weights[None, runs])
+
+
+def _turned(scores: Array, axes: Array) -> Array:
+    """Reflect each row so that its first coordinate, Sobol's best, runs along its axis."""
+    mirrors = np.where(axes[:, :1] < 0, -axes, axes)
+    signs = np.where(axes[:, :1] < 0, 1.0, -1.0)
+    mirrors[:, 0] += 1.0
+    along = np.sum(scores * mirrors, axis=1, keepdims=True) / mirrors[:, :1]
+    return signs * (scores - along * mirrors)
 
 
 def _starts(solution: Solution) -> list[list[Array]]:

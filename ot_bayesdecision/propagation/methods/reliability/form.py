@@ -10,7 +10,6 @@ from ot_bayesdecision.propagation.methods.reliability.design_points import (
     DesignPointMethod,
     DesignPointSolver,
     Solution,
-    has_parallel,
 )
 from ot_bayesdecision.propagation.methods.reliability.limit_state import Node
 from ot_bayesdecision.propagation.quantities.base import Quantity
@@ -69,8 +68,7 @@ class Approximation(DesignPointSolver):
         solution = self.locate(node, quantity)
         if not solution.all_points or not 0.0 < solution.probability <= 1.0:
             return self.out_of_reach(node, solution.probability)
-        # The runs would go to the components' design points, far from where all fail together.
-        if not self.found and not has_parallel(quantity):
+        if not self.found:
             self._measure_bias(node, solution)
         inverse = isinstance(quantity, Quantile)
         value = solution.event._threshold if inverse else solution.probability

@@ -11,7 +11,6 @@ from ot_bayesdecision.propagation.methods.reliability.design_points import (
     DEFAULT_STEP,
     DesignPointMethod,
     DesignPointSolver,
-    has_parallel,
 )
 from ot_bayesdecision.propagation.methods.reliability.limit_state import Node
 from ot_bayesdecision.propagation.quantities.base import Quantity
@@ -28,7 +27,7 @@ class DesignPointSamplingMethod(DesignPointMethod):
     """Sample around the design points that ``ot.FORM`` finds, which removes FORM's bias.
 
     All parameter values share one randomised Sobol' design, shifted to their own design points.
-    It computes a Probability, a SeriesProbability or a Quantile.
+    It computes a Probability, a system of them, or a Quantile.
 
     Parameters
     ----------
@@ -60,10 +59,6 @@ class DesignPointSamplingMethod(DesignPointMethod):
     ) -> None:
         super().__init__(solver, step)
         self._size = None if size is None else as_count(size, "size", _SMALLEST)
-
-    def accepts(self, quantity: Quantity) -> bool:
-        """Tell whether the method suits the quantity. It is asked before any model call."""
-        return super().accepts(quantity) and not has_parallel(quantity)
 
     def _solver(self, study: Study) -> Solver:
         return DesignPointSampling(study, self)

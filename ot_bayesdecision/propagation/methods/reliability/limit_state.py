@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import openturns as ot
+from scipy import special
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.names import format_point
@@ -16,6 +17,8 @@ from ot_bayesdecision.propagation.study import Study
 
 # OpenTURNS' algorithms take differences of outputs, which must not be infinite.
 _HUGE = 1e150
+# A region this much less likely than the main one is not looked for.
+_NEGLIGIBLE = 0.01
 
 
 class Node:
@@ -42,7 +45,8 @@ class Node:
 
     def run(self, scores: Array) -> Array:
         """Return all the outputs at each row of scores."""
-        return self.study.runner(self._inputs(scores), self.study.monitor)
+        tolerant = self.study.imputation is not None
+        return self.study.runner(self._inputs(scores), self.study.monitor, tolerant=tolerant)
 
     def recall(self, scores: Array) -> Array:
         """Like ``run``, for an optimiser, which often comes back to the same points."""
@@ -58,8 +62,17 @@ class Node:
 
     def margin(self, event: Probability, outputs: Array) -> Array:
         """Return the distance to the threshold, positive where the event occurs."""
-        margins = event._margin(event._response(outputs, self.study.output_names))
-        return np.clip(margins, -_HUGE, _HUGE)
+        imputation, names = self.study.imputation, self.study.output_names
+        if imputation is None:
+            response = event._response(outputs, names)
+        else:
+            response = imputation.response(event, outputs, names)
+        return np.clip(event._margin(response), -_HUGE, _HUGE)
+
+
+def negligible_radius(index: float) -> float:
+    """Return the distance beyond which a region is too unlikely, beside one at this index."""
+    return float(-special.ndtri_exp(special.log_ndtr(-abs(index)) + np.log(_NEGLIGIBLE)))
 
 
 def components(event: Probability) -> list[Probability]:
@@ -87,4 +100,10 @@ def standard_event(
             function.setGradient(ot.CenteredFiniteDifferenceGradient(steps, evaluation))
             function.setHessian(ot.CenteredFiniteDifferenceHessian(steps, evaluation))
         output = ot.CompositeRandomVector(function, ot.RandomVector(ot.Normal(dimension)))
-        yield ot.ThresholdEvent(output, ot.Greater(), 0.0)
+        # OpenTURNS would log each attempt that fails, although we check it and try another way.
+        flags = ot.Log.Flags()
+        ot.Log.Show(flags & ~ot.Log.WARN)
+        try:
+            yield ot.ThresholdEvent(output, ot.Greater(), 0.0)
+        finally:
+            ot.Log.Show(flags)

@@ -6,31 +6,47 @@ takes neither several design points for one component nor systems nested at will
 
 from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import openturns as ot
-from scipy import special
+from scipy import optimize, special
 
 from ot_bayesdecision.core.arrays import Array
 
 
-def system_probability(directions: Array, indices: Array, holds: Callable[[Array], bool]) -> float:
-    """Sum over disjoint orthants. ``holds`` is monotone in the signs of the margins."""
+class Orthant(NamedTuple):
+    """The scores such that ``directions @ scores > indices``."""
+
+    directions: Array
+    indices: Array
+
+
+def orthants(directions: Array, indices: Array, holds: Callable[[Array], bool]) -> list[Orthant]:
+    """Split a system into disjoint parts. ``holds`` is monotone in the signs of the margins."""
     order = np.argsort(indices)
 
-    def total(signs: Array, depth: int) -> float:
+    def split(signs: Array, depth: int) -> list[Orthant]:
         if not holds(np.where(signs == 0, 1.0, signs)):
-            return 0.0
+            return []
         if holds(np.where(signs == 0, -1.0, signs)):
             rows = np.flatnonzero(signs)
-            return _orthant(signs[rows, None] * directions[rows], signs[rows] * indices[rows])
+            return [Orthant(signs[rows, None] * directions[rows], signs[rows] * indices[rows])]
         chosen = np.arange(len(signs)) == order[depth]
-        return total(signs + chosen, depth + 1) + total(signs - chosen, depth + 1)
+        return split(signs + chosen, depth + 1) + split(signs - chosen, depth + 1)
 
-    return min(total(np.zeros(len(indices)), 0), 1.0)
+    return split(np.zeros(len(indices)), 0)
 
 
-def _orthant(directions: Array, indices: Array) -> float:
+def corner(directions: Array, indices: Array) -> Array | None:
+    """Return an orthant's point nearest to the origin, by least-distance programming, if any."""
+    matrix = np.vstack([directions.T, indices])
+    target = np.append(np.zeros(directions.shape[1]), 1.0)
+    residual = matrix @ optimize.nnls(matrix, target)[0] - target
+    return -residual[:-1] / residual[-1] if residual[-1] < -1e-4 else None
+
+
+def orthant_probability(directions: Array, indices: Array) -> float:
     """Return P(directions @ U > indices) by Genz's conditioning, which keeps tiny values exact."""
     if len(indices) <= 1:
         return float(np.prod(special.ndtr(-indices)))

@@ -6,19 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 import openturns as ot
-from scipy import special
 
 from ot_bayesdecision.core.arrays import Array, Mask
 from ot_bayesdecision.core.errors import warn
-from ot_bayesdecision.propagation.methods.reliability.limit_state import Node, standard_event
+from ot_bayesdecision.propagation.methods.reliability.limit_state import (
+    Node,
+    negligible_radius,
+    standard_event,
+)
 from ot_bayesdecision.propagation.quantities.probability import Probability
 
 # An event farther than this from the median inputs has a probability under 1e-18.
 _FARTHEST = 9.0
 # How far beyond its start an optimiser may send the code.
 _LEASH = 3.0
-# A region this much less likely than the main one is not looked for.
-_NEGLIGIBLE = 0.01
 _MOST_POINTS = 8
 
 
@@ -76,10 +77,14 @@ class Search:
             )
         return points
 
-    def _walk(self, scores: Array) -> DesignPoint | None:
+    def _walk(self, scores: Array, known: Sequence[DesignPoint] = ()) -> DesignPoint | None:
         """Go to the threshold by short steps, since a Newton step may land anywhere."""
         stride, level = 1.0, self.side * self.margin(scores[None])[0]
         for _ in range(40):
+            for point in known:
+                # The walk has come back to a region already found.
+                if self.side * point.direction @ scores > 0.95 * length(scores):
+                    return point
             if level > 0:
                 return self._optimise(scores)
             slope = self.side * self.gradient(scores)
@@ -147,8 +152,7 @@ class Search:
         directions, radius = [axes, -axes], _FARTHEST / 2
         if points:
             main = self.side * points[0].direction
-            rarest = special.log_ndtr(-abs(points[0].index)) + np.log(_NEGLIGIBLE)
-            radius = -special.ndtri_exp(rarest)
+            radius = negligible_radius(points[0].index)
             directions += [-main[None], *[main + 0.8 * axes, main - 0.8 * axes] * thorough]
         if thorough:
             directions.append(self.node.study.generator.normal(size=(16, len(axes))))
@@ -173,15 +177,15 @@ class Search:
             if levels[row] <= 0:
                 row = int(np.argmax(np.where(pending, levels, -np.inf)))
             pending[row] = False
-            point = self._walk(self._towards_threshold(probes[row], levels[row]))
+            point = self._walk(self._towards_threshold(probes[row], levels[row]), points)
             if point is None and points and levels[row] > 0 and cosines[row] < 0.3:
                 warn(
                     f"{self.event} has a second region, away from its design point, in which the "
                     "search did not converge: the probability may be wrong. Use the automatic "
                     "method or SubsetSamplingMethod()."
                 )
-            points = self._distinct([*points, point])
-            tries -= point not in points
+            before, points = len(points), self._distinct([*points, point])
+            tries -= len(points) <= before
         if len(points) >= _MOST_POINTS:
             warn(
                 f"{self.event} has {_MOST_POINTS} design points or more, so some may be missed. "

@@ -13,12 +13,12 @@ from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.propagation.methods.reliability.design_points import (
     DEFAULT_STEP,
     DesignPointMethod,
+    has_parallel,
 )
 from ot_bayesdecision.propagation.methods.reliability.form import Approximation
 from ot_bayesdecision.propagation.methods.reliability.limit_state import standard_event
 from ot_bayesdecision.propagation.methods.reliability.search import DesignPoint, Search, length
 from ot_bayesdecision.propagation.quantities.base import Quantity
-from ot_bayesdecision.propagation.quantities.systems import SystemProbability
 from ot_bayesdecision.propagation.solver import Solver
 from ot_bayesdecision.propagation.study import Study
 
@@ -31,8 +31,8 @@ class SORMMethod(DesignPointMethod):
     """Correct FORM by the curvatures at the design point, with OpenTURNS' SORM formulas.
 
     The curvatures of ``d`` inputs take ``2 d²`` calls at each parameter value. The bias is
-    usually well below FORM's, and **the standard errors leave it out**. It computes a Probability
-    or a Quantile, but no system.
+    usually well below FORM's, and **the standard errors leave it out**. It computes a Probability,
+    a SeriesProbability or a Quantile.
 
     Parameters
     ----------
@@ -67,7 +67,7 @@ class SORMMethod(DesignPointMethod):
 
     def accepts(self, quantity: Quantity) -> bool:
         """Tell whether the method suits the quantity. It is asked before any model call."""
-        return super().accepts(quantity) and not isinstance(quantity, SystemProbability)
+        return super().accepts(quantity) and not has_parallel(quantity)
 
     def _solver(self, study: Study) -> Solver:
         return SecondOrder(study, self)

@@ -1,11 +1,17 @@
 """Subset sampling."""
 
+from collections.abc import Callable
 from typing import Any
 
 import openturns as ot
 
+from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.checks import as_level, as_number
-from ot_bayesdecision.propagation.methods.reliability.simulation import LevelMethod
+from ot_bayesdecision.propagation.methods.reliability.simulation import (
+    Conclusion,
+    LevelMethod,
+    subset_sampling,
+)
 
 __all__ = ["SubsetSamplingMethod"]
 
@@ -45,5 +51,11 @@ class SubsetSamplingMethod(LevelMethod):
         super().__init__(size, as_level(conditionalProbability, "conditionalProbability"))
         self._range = as_number(proposalRange, "proposalRange", 0.0)
 
-    def _algorithm(self, event: ot.RandomVector) -> Any:
-        return ot.SubsetSampling(event, self._range, self._share)
+    def _algorithm(self, event: ot.RandomVector, size: int) -> Any:
+        return subset_sampling(event, size, self._share, self._range)
+
+    def _conclude(self, algorithm: Any, margin: Callable[[Array], Array]) -> Conclusion:
+        # OpenTURNS takes the levels as independent, but each grows from the runs of the last.
+        # This takes neighbouring levels as fully correlated.
+        result, factor = algorithm.getResult(), (3.0 - 2.0 / algorithm.getStepsNumber()) ** 0.5
+        return Conclusion(result.getProbabilityEstimate(), factor * result.getStandardDeviation())
