@@ -4,6 +4,10 @@ from ot_bayesdecision.core.errors import AccuracyWarning, StoppedError
 from ot_bayesdecision.core.evaluation import EvaluationError
 from ot_bayesdecision.data.errors import AdditiveError, MultiplicativeError
 from ot_bayesdecision.data.observations import Observations
+from ot_bayesdecision.decision.information.analysis import InformationAnalysis
+from ot_bayesdecision.decision.information.campaigns import ModelCampaign, SampleCampaign
+from ot_bayesdecision.decision.information.result import InformationAnalysisResult
+from ot_bayesdecision.decision.information.value import InformationValue
 from ot_bayesdecision.distributions.uncertain import UncertainDistribution
 from ot_bayesdecision.estimation.costs import (
     AbsoluteCost,
@@ -122,6 +126,9 @@ __all__ = [
     "ImportanceSampler",
     "ImproperPosteriorError",
     "ImproperPrior",
+    "InformationAnalysis",
+    "InformationAnalysisResult",
+    "InformationValue",
     "LHSMethod",
     "LeastSquaresEstimation",
     "LeastSquaresResult",
@@ -136,6 +143,7 @@ __all__ = [
     "Method",
     "MetropolisHastingsSampler",
     "ModelAveraging",
+    "ModelCampaign",
     "ModelComparison",
     "ModelComparisonResult",
     "ModelLikelihood",
@@ -164,6 +172,7 @@ __all__ = [
     "ReuseMethod",
     "ReweightingMethod",
     "SORMMethod",
+    "SampleCampaign",
     "SampleLikelihood",
     "SeriesProbability",
     "SmolyakQuadratureMethod",

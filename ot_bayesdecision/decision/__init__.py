@@ -1,0 +1,1 @@
+"""Decisions of least expected cost, and the value of information."""

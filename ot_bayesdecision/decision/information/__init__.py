@@ -1,0 +1,1 @@
+"""What perfect knowledge, or more measurements, would be worth."""
