@@ -4,10 +4,12 @@ from ot_bayesdecision.core.errors import AccuracyWarning, StoppedError
 from ot_bayesdecision.core.evaluation import EvaluationError
 from ot_bayesdecision.data.errors import AdditiveError, MultiplicativeError
 from ot_bayesdecision.data.observations import Observations
+from ot_bayesdecision.decision.analysis import DecisionAnalysis
 from ot_bayesdecision.decision.information.analysis import InformationAnalysis
 from ot_bayesdecision.decision.information.campaigns import ModelCampaign, SampleCampaign
 from ot_bayesdecision.decision.information.result import InformationAnalysisResult
 from ot_bayesdecision.decision.information.value import InformationValue
+from ot_bayesdecision.decision.result import DecisionAnalysisResult
 from ot_bayesdecision.distributions.uncertain import UncertainDistribution
 from ot_bayesdecision.estimation.costs import (
     AbsoluteCost,
@@ -107,6 +109,8 @@ __all__ = [
     "ControlVariateMethod",
     "Cost",
     "CrossEntropyMethod",
+    "DecisionAnalysis",
+    "DecisionAnalysisResult",
     "DesignPointSamplingMethod",
     "DoubleLoopMethod",
     "EvaluationError",

@@ -72,6 +72,17 @@ class Draws:
         columns = [self.names.index(name) for name in names]
         return Draws(tuple(names), self.points[:, columns], self.weights, self.groups)
 
+    def thinned_rows(self, size: int, generator: np.random.Generator) -> Indices:
+        """Choose at most ``size`` rows that, with their weights, still stand for the law."""
+        interleaved = np.all(self.groups == np.arange(len(self)) % GROUPS)
+        if len(self) <= size or (interleaved and np.ptp(self.weights) == 0.0):
+            # The first points of a Sobol' sequence are better spread than any others.
+            return np.arange(min(size, len(self)))
+        return np.sort(generator.choice(len(self), size, replace=False))
+
+    def take(self, rows: Indices) -> "Draws":
+        return Draws.build(self.names, self.points[rows], self.weights[rows], self.groups[rows])
+
     def resample(self, size: int, generator: np.random.Generator) -> Array:
         """Draw independent rows according to the weights."""
         return self.points[generator.choice(len(self), size, p=self.weights)]

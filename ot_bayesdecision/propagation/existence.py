@@ -3,12 +3,14 @@
 import numpy as np
 from scipy import special
 
-from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.arrays import Array, Indices, Mask
 from ot_bayesdecision.propagation.quantities.base import effective_sizes
 from ot_bayesdecision.propagation.solver import Solver
 
 # Two normal scores far beyond any design, between which the growth of the output is measured.
 _FAR = np.array([6.0, 7.5])
+# A tail may be heavy for some values of the parameters only; the first nodes surround them.
+_NODES = 12
 
 
 def may_be_infinite(solver: Solver) -> bool:
@@ -20,15 +22,17 @@ def may_be_infinite(solver: Solver) -> bool:
     terms = solver.study.quantity._terms(outputs, weights)
     if terms is None:
         return False
-    return _heavy_in_runs(terms, weights) or _heavy_far_out(solver, outputs, weights)
+    return heavy_in_runs(terms, weights) or _heavy_far_out(solver, outputs, weights)
 
 
-def _heavy_in_runs(terms: Array, weights: Array) -> bool:
+def heavy_in_runs(terms: Array, weights: Array) -> bool:
     """Hill's estimator, which sees a pole among the runs."""
     order = np.argsort(-terms)
     terms, weights = terms[order], weights[order]
     for count in (25, 100, 400):
-        if np.count_nonzero(terms) >= 10 * count:
+        # Near the body of a skewed law, the index is high whatever its tail.
+        far = weights[:count].sum() <= 0.03 * weights.sum()
+        if far and np.count_nonzero(terms) >= 10 * count:
             index = np.average(np.log(terms[:count] / terms[count]), weights=weights[:count])
             if index > 0.7 + 2.5 / np.sqrt(effective_sizes(weights[:count])):
                 return True
@@ -38,13 +42,14 @@ def _heavy_in_runs(terms: Array, weights: Array) -> bool:
 def _heavy_far_out(solver: Solver, outputs: Array, weights: Array) -> bool:
     """Push each input in turn far into each of its tails. These runs enter no estimate."""
     study = solver.study
-    axes = np.vstack([np.eye(study.model._dimension), -np.eye(study.model._dimension)])
-    scores = np.vstack([score * axes for score in _FAR])
-    if len(scores) > study.calls_left:
+    owners, scores = far_scores(
+        study.model._dimension, min(len(study.nodes), _NODES), study.calls_left
+    )
+    if not len(scores):
         return False
-    central = study.values(study.nodes.points[study.nodes.first(1)[0]])
+    values = study.values(study.nodes.points[study.nodes.first(_NODES)[owners]])
     # A code need not be defined at inputs rarer than one in a billion.
-    outcome = study.runner.evaluator.attempt(study.model._inputs(scores, central))
+    outcome = study.runner.evaluator.attempt(study.model._inputs(scores, values))
     far = study.quantity._response(outcome.outputs, study.output_names)
     far = far.reshape(2, -1)[:, np.isfinite(far).reshape(2, -1).all(axis=0)].ravel()
     try:
@@ -52,6 +57,19 @@ def _heavy_far_out(solver: Solver, outputs: Array, weights: Array) -> bool:
     except ValueError:
         return False
     assert terms is not None
-    near, beyond = terms[len(outputs) :].reshape(2, -1)
+    return bool(outgrows(terms[len(outputs) :]).any())
+
+
+def far_scores(dimension: int, nodes: int, calls: float) -> tuple[Indices, Array]:
+    """Return the node and the scores of each far run, for as many nodes as ``calls`` pay for."""
+    nodes = int(min(nodes, max(calls, 0) / (4 * dimension)))
+    axes = np.tile(np.vstack([np.eye(dimension), -np.eye(dimension)]), (nodes, 1))
+    owners = np.repeat(np.arange(nodes), 2 * dimension)
+    return np.tile(owners, 2), np.vstack([score * axes for score in _FAR])
+
+
+def outgrows(terms: Array) -> Mask:
+    """Tell, for each pair of far runs, whether the terms grow about as fast as they get rarer."""
+    near, beyond = terms.reshape(2, -1)
     rarer = np.exp(-0.9 * np.diff(special.log_ndtr(-_FAR))[0])
-    return bool(np.any((near > 0) & (beyond / rarer > near)))
+    return (near > 0) & (beyond / rarer > near)

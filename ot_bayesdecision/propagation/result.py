@@ -179,7 +179,7 @@ class QuantityAnalysisResult(QuantityResult):
                 f"Interpolated between {spread.nodes_number} parameter values, with a validation "
                 f"error of {100 * spread.interpolation_error:.3g} % beyond the Monte Carlo noise."
             )
-        return notes + self._failure_notes()
+        return notes + self._propagation.solver.notes() + self._failure_notes()
 
     def _failure_notes(self) -> list[str]:
         study = self._propagation.study

@@ -8,12 +8,13 @@ so that small probabilities get the same relative accuracy as large ones.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.draws import GROUPS
-from ot_bayesdecision.propagation.quantities.base import Quantity, effective_sizes
+from ot_bayesdecision.propagation.quantities.base import effective_sizes
 from ot_bayesdecision.propagation.sampling.design import SobolStream, balanced_size
 from ot_bayesdecision.propagation.sampling.mixture import Mixture, fit_mixture
 
@@ -27,12 +28,18 @@ DEFENSIVE_SHARE = 0.2
 Probe = Callable[[Array], tuple[Array, Array]]
 
 
+class Target(Protocol):
+    """A quantity, or whatever else can tell how much each run matters."""
+
+    def _importance(self, outputs: Array, weights: Array) -> Array: ...
+
+
 @dataclass
 class _Pool:
     """All the pilot runs, weighted as one sample of the blend of the laws that they came from."""
 
     probe: Probe
-    quantity: Quantity
+    quantity: Target
     generator: np.random.Generator
     stage_size: int
 
@@ -68,7 +75,7 @@ class _Pool:
 
 
 def aim(
-    probe: Probe, quantity: Quantity, body: Mixture, generator: np.random.Generator, budget: float
+    probe: Probe, quantity: Target, body: Mixture, generator: np.random.Generator, budget: float
 ) -> Mixture:
     """Return the law to draw the design from, for at most ``budget`` calls.
 

@@ -33,11 +33,12 @@ class Regression:
         # A misfit changes sign from place to place, so about half of it reaches an estimate.
         return 0.5 * self.verdict.error
 
-    def __call__(self, coordinates: Array) -> tuple[Array, Array]:
-        """Return the values and their replicates at rows of coordinates."""
-        fitted = np.empty((GROUPS + 1, len(coordinates)))
+    def __call__(self, coordinates: Array, *, replicated: bool = True) -> tuple[Array, Array]:
+        """Return the values at rows of coordinates, and their replicates if asked."""
+        coefficients = self.coefficients[:, : 1 + GROUPS * replicated].T
+        fitted = np.empty((len(coefficients), len(coordinates)))
         for rows in blocks(len(coordinates), len(self.coefficients) // 4):
-            fitted[:, rows] = self.coefficients.T @ self.features(coordinates[rows]).T
+            fitted[:, rows] = coefficients @ self.features(coordinates[rows]).T
         fitted = np.clip(self.link.inverse(fitted), *self.support)
         return fitted[0], fitted[1:]
 

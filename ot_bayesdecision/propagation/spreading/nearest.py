@@ -24,10 +24,12 @@ class Nearest:
         noises = jackknife_error(found.replicates - found.replicates[:, others])
         return cls(evidence, evidence.judge(found.values[others], noises))
 
-    def __call__(self, coordinates: Array) -> tuple[Array, Array]:
-        """Return the values and their replicates at rows of coordinates."""
+    def __call__(self, coordinates: Array, *, replicated: bool = True) -> tuple[Array, Array]:
+        """Return the values at rows of coordinates, and their replicates if asked."""
         found = self.evidence.estimates
         first, second = _two_nearest(coordinates, self.evidence.nodes)
+        if not replicated:
+            return found.values[first], np.empty((0, len(first)))
         replicates, groups = found.replicates[:, first], first % GROUPS
         replicates[groups, np.arange(len(first))] = found.replicates[groups, second]
         return found.values[first], replicates

@@ -1,0 +1,145 @@
+"""Find the decision of least cost that respects the constraints: a scan, then an optimiser."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import openturns as ot
+
+from ot_bayesdecision.core.arrays import Array, to_point
+from ot_bayesdecision.decision.choices import ON_BOUND, Choices
+from ot_bayesdecision.decision.constraints import TOLERANCE
+
+_SCAN_SIZE = 33
+_CALLS_PER_VARIABLE = 150
+
+
+@dataclass(eq=False)
+class Search:
+    """Remembers every decision tried. ``excesses`` are positive where constraints are violated."""
+
+    choices: Choices
+    objective: Callable[[Array], float]
+    excesses: Callable[[Array], Array] | None = None
+    solver: Any = None
+    _costs: dict[tuple[float, ...], float] = field(default_factory=dict)
+    _excesses: dict[tuple[float, ...], Array] = field(default_factory=dict)
+
+    def cost(self, decision: Array) -> float:
+        key = tuple(decision)
+        if key not in self._costs:
+            self._costs[key] = self.objective(decision)
+        return self._costs[key]
+
+    def excess(self, decision: Array) -> Array:
+        key = tuple(decision)
+        if key not in self._excesses:
+            self._excesses[key] = np.empty(0) if self.excesses is None else self.excesses(decision)
+        return self._excesses[key]
+
+    def is_feasible(self, decision: Array) -> bool:
+        return bool(np.all(self.excess(decision) <= TOLERANCE))
+
+    def best(self) -> Array:
+        """Return the cheapest feasible decision tried, or else the closest to being feasible."""
+        tried = [np.array(key) for key in sorted(self._costs, key=self._costs.__getitem__)]
+        found = next(filter(self.is_feasible, tried), None)
+        return min(tried, key=lambda one: self.excess(one).max()) if found is None else found
+
+    def run(self, tolerance: float = 1e-7) -> Array:
+        """Return the best decision, to within a share ``tolerance`` of each range."""
+        choices = self.choices
+        scan = choices.scan(_SCAN_SIZE * (2 * choices.dimension - 1))
+        costs = np.array([self.cost(decision) for decision in scan])
+        if choices.actions:
+            return self.best()
+        step = 0.5 / len(scan) ** (1 / choices.dimension)
+        scale = float(np.median(costs) - costs.min() or np.ptp(costs) or 1.0)
+        if self.excesses is not None:
+            # Constraints are slow to compute, and often slack.
+            free = Search(choices, self.cost, None, self.solver).run(tolerance)
+            if self.is_feasible(free):
+                return free
+            self._costs = {tuple(one): cost for one, cost in zip(scan, costs, strict=True)}
+        starts = [self.best()]
+        if self.excesses is None:
+            starts += _other_valleys(choices.to_unit(scan), costs, choices)
+        for start in starts:
+            self._descend(start, step, tolerance, scale)
+        units = choices.to_unit(found := self.best())
+        snapped = choices.from_unit(
+            np.where(np.abs(units - 0.5) > 0.5 - ON_BOUND, units.round(), units)
+        )
+        return snapped if self.is_feasible(snapped) else found
+
+    def _descend(self, start: Array, step: float, tolerance: float, scale: float) -> None:
+        choices, origin, size = self.choices, self.cost(start), self.choices.dimension
+        raised: list[BaseException] = []
+
+        def wrap(function: Callable[[Array], Any], width: int) -> ot.Function:
+            def call(units: Any) -> list[float]:
+                try:
+                    decision = choices.from_unit(np.array(units))
+                    self.cost(decision)
+                    return np.atleast_1d(function(decision)).tolist()
+                except BaseException as error:
+                    # OpenTURNS would keep only the text of it.
+                    raised.append(error)
+                    raise
+
+            return ot.PythonFunction(size, width, call)
+
+        problem = ot.OptimizationProblem(wrap(lambda one: (self.cost(one) - origin) / scale, 1))
+        problem.setBounds(ot.Interval(size))
+        if self.excesses is not None:
+            width = len(self.excess(start))
+            problem.setInequalityConstraint(wrap(lambda one: -self.excess(one), width))
+        solver = ot.OptimizationAlgorithm(self.solver or _cobyla(size, step, tolerance))
+        solver.setProblem(problem)
+        solver.setStartingPoint(to_point(choices.to_unit(start)))
+        solver.setCheckStatus(False)
+        try:
+            solver.run()
+        except Exception:
+            # With no feasible point it raises; the decisions that it tried are kept all the same.
+            if not raised and self.is_feasible(self.best()) and self.solver is not None:
+                raise
+        if raised:
+            raise raised[0]
+
+
+def require_suited(solver: Any, dimension: int, constrained: bool) -> None:
+    if solver is None:
+        return
+    function = ot.SymbolicFunction([f"x{index}" for index in range(dimension)], ["x0"])
+    problem = ot.OptimizationProblem(function)
+    problem.setBounds(ot.Interval(dimension))
+    if constrained:
+        problem.setInequalityConstraint(function)
+    try:
+        ot.OptimizationAlgorithm(solver).setProblem(problem)
+    except (TypeError, RuntimeError) as error:
+        raise ValueError(
+            f"solver is {solver.getImplementation().getClassName()}, which does not take bounds"
+            f"{' and constraints' * constrained}; give another, such as ot.Cobyla()."
+        ) from error
+
+
+def _cobyla(dimension: int, step: float, tolerance: float) -> ot.Cobyla:
+    solver = ot.Cobyla()
+    solver.setRhoBeg(step)
+    solver.setMaximumAbsoluteError(tolerance)
+    solver.setMaximumRelativeError(0.0)
+    solver.setMaximumResidualError(0.0)
+    solver.setMaximumCallsNumber(_CALLS_PER_VARIABLE * dimension)
+    return solver
+
+
+def _other_valleys(units: Array, costs: Array, choices: Choices) -> list[Array]:
+    """Return the two next best points of a scan that are lower than all their neighbours."""
+    distances = np.linalg.norm(units[:, None] - units, axis=2)
+    neighbours = np.argsort(distances, axis=1)[:, 1 : 4 * choices.dimension - 1]
+    valleys = np.flatnonzero(costs < costs[neighbours].min(axis=1))
+    others = [row for row in valleys[np.argsort(costs[valleys])] if row != np.argmin(costs)]
+    return [choices.from_unit(units[row]) for row in others[:2]]

@@ -1,0 +1,166 @@
+"""The expected cost and the constraints at any decision, once the runs are made."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.draws import GROUPS, jackknife_error
+from ot_bayesdecision.decision.conditional import Conditional
+from ot_bayesdecision.decision.constraints import TOLERANCE, Constraint
+from ot_bayesdecision.decision.knots import Knots
+from ot_bayesdecision.decision.outcomes import total
+from ot_bayesdecision.decision.runs import (
+    Runs,
+    expected,
+)
+from ot_bayesdecision.decision.search import Search
+from ot_bayesdecision.decision.stability import Optimum, settle
+from ot_bayesdecision.estimation.values import SampledValues
+from ot_bayesdecision.propagation.estimates import Estimates, with_error
+
+Weighting = Callable[[Array], Array]
+
+
+class Solution:
+    """The runs of a problem, from which the cost and the constraints follow at any decision."""
+
+    def __init__(self, conditional: Conditional, predictive: Runs) -> None:
+        self.problem, self.conditional, self.predictive = (
+            predictive.problem,
+            conditional,
+            predictive,
+        )
+        self._excesses: dict[bytes, Array] = {}
+
+    @classmethod
+    def known(cls, predictive: Runs) -> "Solution":
+        """With known parameters, the predictive design is the conditional one."""
+        return cls(Conditional(_as_one_row(predictive)), predictive)
+
+    def costs(self, decision: Array, then: Weighting = total) -> Array:
+        """Return the expected cost, then its replicates."""
+        self.problem.monitor.step()
+        return expected(self.predictive.outcomes, self.problem, decision, then)
+
+    def cost_error(self, decision: Array) -> float:
+        def figure(knot: Array, outputs: Array) -> float:
+            return float(
+                expected(self.predictive.with_outputs(outputs), self.problem, knot, total)[0]
+            )
+
+        between = self.predictive.between.error(decision, figure)
+        return float(np.hypot(jackknife_error(self.costs(decision)[1:]), between))
+
+    def _excess(self, constraint: Constraint, decision: Array, errors: bool) -> tuple[float, float]:
+        law = self.conditional.law(constraint, decision, errors=errors)
+        if len(self.problem.nodes) > len(law.values) / GROUPS:
+            value = float(law.quantiles(constraint.level))
+        else:
+            # Scenarios are atoms: a value between two of them has no meaning.
+            order = np.argsort(constraint.sign * law.values)
+            masses = np.cumsum(law.draws.weights[order])[:-1]
+            value = float(law.values[order[np.searchsorted(masses, constraint.confidence - 1e-12)]])
+        error = law.quantile_error(constraint.level) if errors else 0.0
+        ends = np.clip(value + np.array([0.0, -error, error]), *law.support)
+        excess, low, high = constraint.excess(ends, self.scales[constraint])
+        return excess, abs(high - low) / 2
+
+    @cached_property
+    def scales(self) -> dict[Constraint, float]:
+        """The size of each constrained quantity, which makes tolerances free of its unit."""
+        runs, scales = self.conditional.runs, {}
+        for constraint in self.problem.constraints:
+            found = [
+                runs.outcomes.terms(constraint.values, one) for one in self.problem.choices.scan(5)
+            ]
+            scales[constraint] = float(np.median(np.abs(np.array(found) - np.median(found)))) or 1.0
+        return scales
+
+    def excesses(self, decision: Array) -> Array:
+        key = decision.tobytes()
+        if key not in self._excesses:
+            found = [self._excess(each, decision, False)[0] for each in self.problem.constraints]
+            self._excesses[key] = np.array(found)
+        return self._excesses[key]
+
+    def _excess_replicates(self, decision: Array) -> Array:
+        columns = [
+            with_error(
+                np.zeros((GROUPS, 1)), self._excess(each, decision, True)[1], self.problem.generator
+            )
+            for each in self.problem.constraints
+        ]
+        return np.hstack([np.empty((GROUPS, 0)), *columns])
+
+    def is_feasible(self, decision: Array) -> bool:
+        return bool(np.all(self.excesses(decision) <= TOLERANCE))
+
+    def settled_law(self, constraint: Constraint, decision: Array) -> SampledValues:
+        """Return the law of a constrained quantity, in which a probability is never 0."""
+        law, size = self.conditional.law(constraint, decision), self.conditional.size
+        if law.replicates is None:
+            return law
+        found = Estimates(law.values, law.replicates, np.full(len(law.values), float(size)))
+        found = constraint.quantity._settle(found, law.draws.weights, size)
+        return replace(law, values=found.values, replicates=found.replicates)
+
+    def search(self, then: Weighting = total) -> Search:
+        problem = self.problem
+        return Search(
+            problem.choices,
+            lambda decision: float(self.costs(decision, then)[0]),
+            self.excesses if problem.constraints else None,
+            problem.solver,
+        )
+
+    def solve(self, then: Weighting = total) -> Optimum:
+        """Minimise the expected value of ``then(terms of the cost)``."""
+        search = self.search(then)
+        return settle(
+            search, search.run(), lambda one: self.costs(one, then), self._excess_replicates
+        )
+
+    def at_knots(self, knots: Knots) -> "Solution":
+        predictive, runs = self.predictive.at_knots(knots), self.conditional.runs
+        if len(self.problem.nodes) == 1 and self.problem.dimension:
+            return Solution.known(predictive)
+        return Solution(Conditional(runs.at_knots(knots)), predictive)
+
+    def at_one_value(self, point: Array, place: Array) -> "Solution":
+        """Return the solution at one parameter value among the nodes, with no new run."""
+        problem, runs = self.problem.at(point), self.conditional.runs
+        outputs = np.array([*map(self.conditional.outputs_at(place[None]), runs.knots.decisions)])
+        row = Runs(
+            problem,
+            runs.knots,
+            problem.draws.points[:1, None],
+            runs.scores,
+            runs.weights[:1],
+            outputs,
+        )
+        return Solution(Conditional(row), _as_groups(row))
+
+
+def _as_one_row(runs: Runs) -> Runs:
+    size = runs.weights.size
+    weights = runs.weights.T.reshape(1, size)
+    scores = runs.scores.swapaxes(0, 1).reshape(1, size, -1)
+    outputs = runs.outputs.swapaxes(1, 2).reshape(len(runs.outputs), 1, size, -1)
+    return replace(
+        runs, points=runs.points[:1, :1], scores=scores, weights=weights, outputs=outputs
+    )
+
+
+def _as_groups(row: Runs) -> Runs:
+    """Turn one row of a conditional design into a row for each group."""
+    size = row.weights.size
+    columns = np.arange(size).reshape(-1, GROUPS).T if size > 1 else np.zeros((GROUPS, 1), np.intp)
+    scores, weights, outputs = (
+        row.scores[0, columns],
+        row.weights[0, columns],
+        row.outputs[:, 0, columns],
+    )
+    return replace(row, scores=scores, weights=weights, outputs=outputs)
