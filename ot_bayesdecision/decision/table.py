@@ -38,16 +38,26 @@ class CostTable:
 
     def least(self, expected: Array) -> tuple[Array, Array]:
         """Return the best decision and its cost, for each row of costs of the candidates."""
+        decisions, columns, weights = self._minimise(expected)
+        return decisions, np.sum(np.take_along_axis(expected, columns, axis=1) * weights, axis=1)
+
+    def interpolation(self, expected: Array) -> tuple[Indices, Array]:
+        """Return the candidates about each best decision, and the weights that give its cost."""
+        return self._minimise(expected)[1:]
+
+    def _minimise(self, expected: Array) -> tuple[Array, Indices, Array]:
         best = np.argmin(expected, axis=1)
         decisions, values = self.decisions[best], expected[np.arange(len(best)), best]
         if self.choices.actions:
-            return decisions, values
+            return decisions, best[:, None], np.ones((len(best), 1))
         units, size = self.choices.to_unit(self.decisions), self.choices.dimension
         count = 3 if size == 1 else 2 * math.comb(size + 2, 2)
+        columns, weights = np.zeros((len(best), count), np.intp), np.zeros((len(best), count))
+        weights[:, 0] = 1.0
         for candidate in np.unique(best):
             rows = np.flatnonzero(best == candidate)
             near = np.argsort(cdist(units[[candidate]], units)[0], kind="stable")[:count]
-            offsets = units[near] - units[candidate]
+            offsets, columns[rows] = units[near] - units[candidate], near
             reach = np.abs(offsets).max()
             rises = expected[np.ix_(rows, near)] - values[rows, None]
             slopes, bends = quadratic_fit(offsets / reach, rises.T)
@@ -57,10 +67,12 @@ class CostTable:
             steps /= np.maximum(1.0, np.abs(steps).max(axis=1, keepdims=True, initial=0.0))
             steps = (np.clip(units[candidate] + reach * steps, 0, 1) - units[candidate]) / reach
             gains = np.einsum("ij,ij->i", steps, slopes + np.einsum("ijk,ik->ij", bends, steps) / 2)
-            rows, steps, gains = rows[gains < 0], steps[gains < 0], gains[gains < 0]
+            rows, steps = rows[gains < 0], steps[gains < 0]
             decisions[rows] = self.choices.from_unit(units[candidate] + reach * steps)
-            values[rows] += gains
-        return decisions, values
+            # The fit is linear in the costs: that of each candidate alone gives its weight.
+            slopes, bends = quadratic_fit(offsets / reach, np.eye(count))
+            weights[rows] += steps @ slopes.T + np.einsum("ij,cjk,ik->ic", steps, bends, steps) / 2
+        return decisions, columns, weights
 
 
 def cost_table(conditional: Conditional, optimum: Array) -> CostTable:

@@ -35,6 +35,16 @@ def quantity(law, formula=TOTAL):
     return run(otbd.QuantityAnalysis(None, law, otbd.ParametricQuantity(function)))
 
 
+def two_actions(law):
+    cost = ot.SymbolicFunction(["action", *NAMES], [f"action == 0 ? {THRESHOLD} : {TOTAL}"])
+    return run(otbd.DecisionAnalysis(None, law, cost, ["replace", "keep"]))
+
+
+def continuous(law):
+    cost = ot.SymbolicFunction(["d", *NAMES], [f"({TOTAL} - d)^2"])
+    return run(otbd.DecisionAnalysis(None, law, cost, [-20.0, 20.0]))
+
+
 def direct(**options):
     """Measurements of a alone."""
     law = otbd.UncertainDistribution(ot.Normal(0.0, NOISE), {"mu": "a"})

@@ -21,6 +21,7 @@ from ot_bayesdecision.decision.information.stakes import (
     decision_stakes,
     estimation_stakes,
 )
+from ot_bayesdecision.decision.result import DecisionAnalysisResult
 from ot_bayesdecision.estimation.costs import Cost, as_cost
 from ot_bayesdecision.estimation.result import QuantityResult
 from ot_bayesdecision.estimation.tails import is_unreliable
@@ -67,11 +68,11 @@ class InformationAnalysis(Algorithm[InformationAnalysisResult]):
 
     def __init__(self, result: Any, cost: Cost | None = None) -> None:
         self._stakes: Callable[[], Stakes]
-        if hasattr(result, "_cost_table"):
+        if isinstance(result, DecisionAnalysisResult):
             if cost is not None:
                 raise ValueError(f"cost is {cost}, but a decision has its own cost; give none.")
-            table = result._cost_table()
-            self._names, self._stakes = table.draws.names, partial(decision_stakes, table)
+            self._names = result._solution.problem.all_draws.names
+            self._stakes = partial(decision_stakes, result)
         else:
             wanted = "what getResult() returns for a DecisionAnalysis or a QuantityAnalysis"
             law = as_instance(result, QuantityResult, "result", wanted)._law

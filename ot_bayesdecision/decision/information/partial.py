@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from ot_bayesdecision.core.arrays import Array, Indices
+from ot_bayesdecision.core.draws import GROUPS
 from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.decision.information.stakes import Stakes
 from ot_bayesdecision.decision.information.value import NEGLIGIBLE, TOLERANCE
@@ -25,7 +26,7 @@ _MOST_TERMS = 170
 
 @dataclass(frozen=True)
 class _Rule:
-    """The gain on the training draws and on the others, and the candidate taken at each draw."""
+    """The gain on the training draws; the gain and the candidate taken at each draw left out."""
 
     seen: float
     unseen: float
@@ -52,11 +53,12 @@ def partial_value(stakes: Stakes, names: Sequence[str]) -> tuple[float, float]:
     if varying.issubset(names):
         return perfect_value(stakes)
     known = Whitening(draws.select(names).points, draws.weights)(draws.select(names).points)
-    rules = [_learn(stakes, known, degree) for degree in _degrees(known.shape[1], len(draws))]
-    rule = max(rules, key=lambda rule: rule.unseen)
-    # If the richer fit still gains on the poorer one, a richer one yet might gain more.
-    missed = max(rules[-1].unseen - rules[0].unseen, 0.0)
-    bias = math.hypot((rule.seen - rule.unseen) / 4, missed / 2)
+    fits = [_learn(stakes, known, degree) for degree in _degrees(known.shape[1], len(draws))]
+    rule, coarse = max(fits, key=lambda fit: fit[0].unseen)
+    # What a richer fit or finer cells last brought tells what they might still bring.
+    missed = max(fits[-1][0].unseen - fits[0][0].unseen, 0.0) / 2
+    rounding = max(rule.unseen - coarse.unseen, 0.0) / 3 if _is_continuous(known) else 0.0
+    bias = math.hypot((rule.seen - rule.unseen) / 4, missed, rounding)
     value = min(max(rule.value, 0.0), stakes.perfect_value)
     if bias > TOLERANCE * max(value, 5 * NEGLIGIBLE * stakes.perfect_value):
         warn(
@@ -66,6 +68,10 @@ def partial_value(stakes: Stakes, names: Sequence[str]) -> tuple[float, float]:
             "(setEffectiveSize of the posterior)."
         )
     return value, math.hypot(_error(stakes, rule.gains, rule.taken, value), bias)
+
+
+def _is_continuous(known: Array) -> bool:
+    return max(len(np.unique(column)) for column in known.T) > len(known) / GROUPS
 
 
 def _error(stakes: Stakes, gains: Array, taken: Indices, value: float) -> float:
@@ -153,27 +159,29 @@ def _means(stakes: Stakes, cells: Indices, weights: Array, depth: int) -> list[t
     return means
 
 
-def _learn(stakes: Stakes, known: Array, degree: int) -> _Rule:
-    """Cross-validate the rules of every depth, and keep the best."""
+def _learn(stakes: Stakes, known: Array, degree: int) -> tuple[_Rule, _Rule]:
+    """Cross-validate the rules of every depth. Return the one to keep, and the one before it."""
     draws = stakes.draws
     folds, depth = draws.groups % _FOLDS, int(np.clip(np.log2(len(draws) / 8), 1, _DEEPEST))
-    seen, unseen, trees = np.zeros(depth + 1), np.zeros(depth + 1), []
+    seen, gains = np.zeros(depth + 1), np.zeros((depth + 1, len(draws)))
+    taken = np.zeros(gains.shape, np.intp)
     for fold, features in enumerate(_features(stakes, known, degree, folds)):
-        training, testing = draws.weights * (folds != fold), draws.weights * (folds == fold)
+        training, rows = draws.weights * (folds != fold), np.flatnonzero(folds == fold)
         cells = _cells(features, stakes.summaries, training, depth)
-        learnt, tested = (_means(stakes, cells, w, depth) for w in (training, testing))
-        for level, ((mass, believed), (share, actual)) in enumerate(
-            zip(learnt, tested, strict=True)
-        ):
-            seen[level] += mass @ stakes.gain(believed) / (_FOLDS - 1)
-            unseen[level] += share @ stakes.realised(believed, actual)
-        trees.append((cells, learnt))
-    # One more cut than is best for a rule: the mean of the two gains is rid of its noise.
-    level = min(int(np.argmax(unseen)) + 1, depth)
-    gains, taken = np.zeros(len(draws)), np.zeros(len(draws), np.intp)
-    for fold, (cells, learnt) in enumerate(trees):
-        rows = np.flatnonzero(folds == fold)
-        believed = learnt[level][1][cells[rows] >> (depth - level)]
-        gains[rows] = stakes.realised(believed, stakes.excess[rows])
-        taken[rows] = believed.argmin(axis=1)
-    return _Rule(float(seen[level]), float(unseen[level]), gains, taken)
+        for level, (mass, believed) in enumerate(_means(stakes, cells, training, depth)):
+            picks = stakes.choose(believed)
+            seen[level] -= mass @ picks.costs(believed) / (_FOLDS - 1)
+            picks = picks[cells[rows] >> (depth - level)]
+            gains[level, rows], taken[level, rows] = (
+                -picks.costs(stakes.excess, rows),
+                picks.nearest,
+            )
+    unseen = gains @ draws.weights
+    # Cells with few draws of each group can follow the pattern of a Sobol' net, so they must
+    # gain beyond doubt.
+    kept = int(np.clip(np.log2(len(draws) / (8 * GROUPS)), 1, min(depth, 4 + known.shape[1])))
+    for level in range(kept + 1, depth + 1):
+        if unseen[level] - unseen[kept] > 3.0 * stakes.mean_error(gains[level] - gains[kept]):
+            kept = level
+    fine, coarse = (_Rule(seen[i], unseen[i], gains[i], taken[i]) for i in (kept, kept - 1))
+    return fine, coarse

@@ -89,13 +89,14 @@ class Pools:
                 logs, means = self._posteriors(terms, statistics[sets], pool)
                 whole = _blend(logs, means)
                 believed = whole[:, : self._width]
-                upper[sets], taken[sets] = self.stakes.gain(believed), believed.argmin(axis=1)
+                picks = self.stakes.choose(believed)
+                upper[sets], taken[sets] = -picks.costs(believed), picks.nearest
                 controls[sets] = whole[:, self._width :] - centre
-                means = means[..., : self._width]
                 same = (pool[:, None] % 2) == (owners[sets] % 2)
-                halves = (_blend(np.where(side, logs, -1e300), means) for side in (~same, same))
-                lower[sets] = self.stakes.realised(*halves)
-                gains = self._by_group(believed, means) * _normalise(logs)
+                other = _blend(np.where(same, -1e300, logs), means)[:, : self._width]
+                paid = self.stakes.choose(other).costs(means)
+                lower[sets] = -np.sum(paid * _normalise(np.where(same, logs, -1e300)), axis=0)
+                gains = -picks.costs(means) * _normalise(logs)
                 influences[pool] += gains @ shares[sets]
         adjusted = upper - controls @ _slopes(controls, upper, shares)
         value = float(shares @ adjusted)
@@ -124,11 +125,6 @@ class Pools:
             logs.append(top + np.log(sums[:, -1]))
             means.append(sums[:, :-1] / sums[:, -1:])
         return np.array(logs), np.array(means)
-
-    def _by_group(self, believed: Array, means: Array) -> Array:
-        """Return what the choice made for each data set gains within each group."""
-        repeated = np.tile(believed, (len(means), 1))
-        return self.stakes.realised(repeated, means.reshape(repeated.shape)).reshape(len(means), -1)
 
 
 def _normalise(logs: Array) -> Array:

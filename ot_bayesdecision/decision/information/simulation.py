@@ -140,12 +140,13 @@ class Simulation:
 
     def _first(self, sizes: Sequence[int], check: bool = True) -> dict[int, _Point]:
         """Analyse one batch, with pools large enough to close the bracket."""
-        points, span = {}, 2
+        points = {}
         for size, truths, parts in self._simulate(sizes):
+            span = 2
             point = _Point(span, [self._analyse(parts, span)], [truths])
             while span < GROUPS:
                 sure = point.bias - math.sqrt(point.mean("gap_noise")) / 3
-                ratio = sure / (self._accuracy * point.scale)
+                ratio = sure / self._aim(point)
                 if ratio <= 1.0:
                     break
                 # The bias falls as the inverse of the size of a pool.
@@ -159,13 +160,17 @@ class Simulation:
             points[size] = point
         return points
 
+    def _aim(self, point: _Point) -> float:
+        """Return the error below which more work is lost in that of the draws."""
+        return max(self._accuracy * point.scale, point.draws_error / 3)
+
     def _is_rounded(self, points: dict[int, _Point]) -> bool:
         return any(p.rounding > max(2 * self._accuracy * p.scale, p.noise) for p in points.values())
 
     def _needs_more(self, point: _Point) -> bool:
         count = len(point.batches)
         work = count * point.span * len(self._stakes.draws) / GROUPS
-        wanted = max(self._accuracy * point.scale, point.bias / 2, point.draws_error / 2)
+        wanted = max(self._aim(point), point.bias / 2)
         return point.noise > wanted and count < _MOST_BATCHES and work < _MOST_WORK
 
     def _figures(self, point: _Point) -> tuple[float, float]:

@@ -1,22 +1,43 @@
 """A decision or an estimation, reduced to the cost of each candidate at each draw."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 from scipy import special
 
 from ot_bayesdecision.core.arrays import Array, Indices, blocks
 from ot_bayesdecision.core.draws import GROUPS, Draws, jackknife_error
+from ot_bayesdecision.decision.result import DecisionAnalysisResult
 from ot_bayesdecision.estimation.costs import Cost
 from ot_bayesdecision.estimation.values import SampledValues
 
 # A forbidden estimate costs this many times the value of perfect information.
 _PROHIBITIVE = 1e12
-_STEP = 1e-4
 _ESTIMATES = 160
+# The least relative error left by a grid of candidates.
+_ROUNDING = 0.002
+
+
+@dataclass(frozen=True, eq=False)
+class Picks:
+    """One choice a row, as candidates (the nearest first) and the weights that interpolate them."""
+
+    columns: Indices
+    weights: Array
+
+    def __getitem__(self, rows: Indices) -> "Picks":
+        return Picks(self.columns[rows], self.weights[rows])
+
+    @property
+    def nearest(self) -> Indices:
+        return self.columns[:, 0]
+
+    def costs(self, table: Array, rows: Indices | None = None) -> Array:
+        """Return the cost of each choice in its own row of ``table``, whose last axes these are."""
+        rows = np.arange(len(self.columns)) if rows is None else rows
+        return np.sum(table[..., rows[:, None], self.columns] * self.weights, axis=-1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +56,7 @@ class Stakes:
         Of (rows, the candidate taken at each, weights, the value of doing so): the standard error
         that the table itself brings.
     refine
-        The least of each row of averaged costs, if it may lie between candidates.
+        The columns and weights of the best choices, if they may lie between candidates.
     """
 
     draws: Draws
@@ -44,19 +65,17 @@ class Stakes:
     ideal: Array
     risk: float
     model_error: Callable[[Indices, Indices, Array, float], float]
-    refine: Callable[[Array], Array] | None = None
+    refine: Callable[[Array], tuple[Indices, Array]] | None = None
 
     @cached_property
     def perfect_value(self) -> float:
         return float(self.draws.weights @ self.perfect)
 
-    def gain(self, believed: Array) -> Array:
-        """Return what the best choice gains, for each row of averaged excesses."""
-        return -(believed.min(axis=1) if self.refine is None else self.refine(believed))
-
-    def realised(self, believed: Array, actual: Array) -> Array:
-        """Return what is gained under ``actual`` by the choice that is best under ``believed``."""
-        return -_paid(self.refine, believed, actual)
+    def choose(self, believed: Array) -> Picks:
+        """Return the best choice for each row of averaged excesses."""
+        if self.refine is None:
+            return Picks(believed.argmin(axis=1)[:, None], np.ones((len(believed), 1)))
+        return Picks(*self.refine(believed))
 
     def mean_error(self, gains: Array) -> float:
         """Return the standard error of the mean of one number for each draw."""
@@ -91,32 +110,29 @@ def _standard(table: Array, weights: Array) -> Array:
     return centred / np.maximum(np.sqrt(weights @ centred**2), 1e-300)
 
 
-def _paid(refine: Callable[[Array], Array] | None, believed: Array, actual: Array) -> Array:
-    if refine is None:
-        return np.take_along_axis(actual, believed.argmin(axis=1)[:, None], axis=1)[:, 0]
-    # The slope of a minimum is the change of the cost at the minimiser (the envelope theorem).
-    least = refine(believed)
-    return least + (refine(believed + _STEP * (actual - believed)) - least) / _STEP
-
-
-def decision_stakes(table: Any) -> Stakes:
+def decision_stakes(result: DecisionAnalysisResult) -> Stakes:
     """Read the cost table of a decision."""
+    table = result._cost_table()
     draws, costs = table.draws, table.costs
-
-    def refine(expected: Array) -> Array:
-        return table.least(expected)[1]
-
-    mean = draws.weights @ costs
-    today = _paid(refine, np.broadcast_to(mean, costs.shape), costs)
+    columns, weights = table.interpolation((draws.weights @ costs)[None])
+    today = costs[:, columns[0]] @ weights[0]
     ideal, least = table.least(costs)
+    perfect, error = np.maximum(today - least, 0.0), table.relative_error
+    if not table.choices.actions and perfect.any():
+        # Half of the candidates (a grid, or a Sobol' sequence) show the error of interpolation.
+        half = slice(None, None, 2) if table.choices.dimension == 1 else slice(costs.shape[1] // 2)
+        rows = slice(None, None, 1 + len(draws) // 4099)
+        rough = replace(table, decisions=table.decisions[half]).least(costs[rows, half])[1]
+        change = np.average(rough - least[rows], weights=draws.weights[rows])
+        error = float(np.hypot(error, _ROUNDING + abs(change) / (draws.weights @ perfect) / 2))
     return Stakes(
         draws,
         costs - today[:, None],
-        np.maximum(today - least, 0.0),
+        perfect,
         ideal,
         float(draws.weights @ today),
-        lambda rows, taken, weights, value: table.relative_error * abs(value),
-        refine,
+        lambda rows, taken, weights, value: error * abs(value),
+        table.interpolation,
     )
 
 
@@ -140,7 +156,9 @@ def estimation_stakes(law: SampledValues, cost: Cost) -> Stakes:
     total = float(weights @ perfect)
     np.minimum(excess, _PROHIBITIVE * total, out=excess)
     # Rounding to the grid loses most when the quantity is known exactly.
-    rounding = 0.002 + 0.5 * float(weights @ (perfect - on_grid)) / total if total > 0.0 else 0.0
+    rounding = (
+        _ROUNDING + 0.5 * float(weights @ (perfect - on_grid)) / total if total > 0.0 else 0.0
+    )
     error = partial(_estimation_error, law, cost, grid, best, rounding)
     return Stakes(law.draws, excess, perfect, values[:, None], float(weights @ today), error)
 
