@@ -63,6 +63,7 @@ from ot_bayesdecision.propagation.methods.base import Method
 from ot_bayesdecision.propagation.methods.control_variate import ControlVariateMethod
 from ot_bayesdecision.propagation.methods.double_loop import DoubleLoopMethod
 from ot_bayesdecision.propagation.methods.experiment import ExperimentMethod
+from ot_bayesdecision.propagation.methods.kriging.method import KrigingMethod
 from ot_bayesdecision.propagation.methods.multilevel import MultilevelMonteCarloMethod
 from ot_bayesdecision.propagation.methods.quadrature import (
     GaussQuadratureMethod,
@@ -133,6 +134,7 @@ __all__ = [
     "InformationAnalysis",
     "InformationAnalysisResult",
     "InformationValue",
+    "KrigingMethod",
     "LHSMethod",
     "LeastSquaresEstimation",
     "LeastSquaresResult",

@@ -20,7 +20,7 @@ from ot_bayesdecision.propagation.quantities.base import Quantity
 from ot_bayesdecision.propagation.quantities.parametric import ParametricQuantity
 from ot_bayesdecision.propagation.result import QuantityAnalysisResult
 from ot_bayesdecision.propagation.runner import Runner
-from ot_bayesdecision.propagation.study import DEFAULT_ACCURACY, DEFAULT_BUDGET, Study
+from ot_bayesdecision.propagation.study import Study
 
 __all__ = ["QuantityAnalysis"]
 
@@ -75,7 +75,7 @@ class QuantityAnalysis(Algorithm[QuantityAnalysisResult]):
         self._method = as_instance(method, kind, "method", "a method, such as DoubleLoopMethod()")
 
     def setAccuracy(self, accuracy: float) -> None:
-        """Set the relative standard error aimed at, 0.005 by default.
+        """Set the relative standard error aimed at: by default 0.005, or 0.02 with kriging.
 
         It is relative to the value for a probability or a variance, and to the width of the
         posterior law (four standard deviations) for a quantile or a mean.
@@ -83,7 +83,7 @@ class QuantityAnalysis(Algorithm[QuantityAnalysisResult]):
         self._accuracy = as_number(accuracy, "accuracy", 0.0, 1.0)
 
     def setMaximumCallsNumber(self, callsNumber: int) -> None:
-        """Set the budget of model calls, 200,000 by default."""
+        """Set the budget of model calls: by default 200,000, or about 100 with kriging."""
         self._budget = as_count(callsNumber, "callsNumber")
 
     def setInterpolation(self, interpolation: bool) -> None:
@@ -139,8 +139,10 @@ class QuantityAnalysis(Algorithm[QuantityAnalysisResult]):
                     f"method is {self._method.getClassName()}, which does not suit this study: "
                     f"{objection}. Leave the choice to the analysis, or use DoubleLoopMethod()."
                 )
-            solver = self._method._solver(study)
-            propagation = Propagation(study, self._method, solver, "it was set by setMethod")
+            method, reason = self._method, "it was set by setMethod"
+            propagation = method._propagation(study, reason) or Propagation(
+                study, method, method._solver(study), reason
+            )
         return QuantityAnalysisResult(propagation)
 
     def _study(self) -> Study:
@@ -152,6 +154,7 @@ class QuantityAnalysis(Algorithm[QuantityAnalysisResult]):
         self._runner = Runner(model.getFunction())
         if self._imputations:
             self._runner.advice = "This method cannot go past a failed run; the automatic one can."
+        accuracy, budget = (self._method or Method())._defaults(model)
         return Study(
             model,
             draws,
@@ -159,8 +162,8 @@ class QuantityAnalysis(Algorithm[QuantityAnalysisResult]):
             self._runner,
             generator,
             self._monitor,
-            accuracy=self._accuracy or DEFAULT_ACCURACY,
-            budget=self._budget or DEFAULT_BUDGET,
+            accuracy=self._accuracy or accuracy,
+            budget=self._budget or budget,
             interpolation=self._interpolation,
             insistent=self._accuracy is not None or self._budget is not None,
             imputation=self._imputations[0] if self._imputations else None,

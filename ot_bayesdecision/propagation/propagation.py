@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.base import Monitor
@@ -23,6 +24,9 @@ WEAK_SHARE = 0.1
 
 class Propagation:
     """Computes the study's quantity at every draw, then other figures from the same runs."""
+
+    # The part of the variance of the law that is due to a surrogate's own uncertainty.
+    surrogate_share = 0.0
 
     def __init__(self, study: Study, method: Method, solver: Solver, reason: str) -> None:
         self.study, self.method, self.solver, self.reason = study, method, solver, reason
@@ -60,6 +64,12 @@ class Propagation:
     def _law(self, name: str, quantity: Quantity, estimates: Estimates) -> SampledValues:
         values, replicates = estimates.values, estimates.replicates
         return SampledValues(name, self.study.all_draws, values, replicates, quantity._support)
+
+    def notes(self) -> list[str]:
+        return []
+
+    def metamodel(self) -> ot.Function | None:
+        return None
 
     def spread_of(self, quantity: Quantity) -> Spread:
         return spread(self.study, self.solver, quantity)

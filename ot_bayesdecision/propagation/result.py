@@ -115,6 +115,25 @@ class QuantityAnalysisResult(QuantityResult):
         """
         return self._propagation.spread.interpolation_error
 
+    def getSurrogateShare(self) -> float:
+        """Return the part of the law's variance that is a KrigingMethod's own uncertainty.
+
+        More model runs would remove it; the rest takes more data. It is 0 with other methods.
+        """
+        return self._propagation.surrogate_share
+
+    def getMetaModel(self) -> ot.Function:
+        """Return the surrogate of a KrigingMethod, which is accurate where the quantity needs it.
+
+        It gives the median of each output that the quantity is about, and 0 for the others.
+        """
+        function = self._propagation.metamodel()
+        if function is None:
+            raise ValueError(
+                f"{self.getMethod().getClassName()} keeps no surrogate; use KrigingMethod()."
+            )
+        return function
+
     def drawOutputCDF(self, level: float = 0.9) -> ot.Graph:
         """Draw CDFs of the output for some draws of the parameters, and their credible band."""
         return draw_output_cdf(self._drawable(), as_level(level))
@@ -173,6 +192,7 @@ class QuantityAnalysisResult(QuantityResult):
         notes = [implied] * (self._predictive is not None) + [
             f"Method: {self.getMethod().getClassName()}, as {self.getMethodReason()}; "
             f"{self.getCallsNumber():,} model calls.",
+            *self._propagation.notes(),
         ]
         if spread.fit is not None:
             notes.append(

@@ -1,12 +1,18 @@
 """The base of the methods of a QuantityAnalysis."""
 
+from typing import TYPE_CHECKING
+
 import openturns as ot
 
 from ot_bayesdecision.core.base import Object
+from ot_bayesdecision.propagation.model import UncertainModel
 from ot_bayesdecision.propagation.pointwise import UserSolver
 from ot_bayesdecision.propagation.quantities.base import Quantity
 from ot_bayesdecision.propagation.solver import Solver
-from ot_bayesdecision.propagation.study import Study
+from ot_bayesdecision.propagation.study import DEFAULT_ACCURACY, DEFAULT_BUDGET, Study
+
+if TYPE_CHECKING:
+    from ot_bayesdecision.propagation.propagation import Propagation
 
 __all__ = ["Method"]
 
@@ -61,6 +67,14 @@ class Method(Object):
         if not self.accepts(study.quantity):
             return f"it cannot compute the {study.label}"
         return "" if study.model._dimension else "no input is aleatory"
+
+    def _defaults(self, model: UncertainModel) -> tuple[float, int]:
+        """Return the accuracy and the budget that hold unless the user sets them."""
+        return DEFAULT_ACCURACY, DEFAULT_BUDGET
+
+    def _propagation(self, study: Study, reason: str) -> "Propagation | None":
+        """Do the whole study, for a method that is more than a solver."""
+        return None
 
     def _solver(self, study: Study) -> Solver:
         """Make the runs that all parameter values share, and return the solver."""

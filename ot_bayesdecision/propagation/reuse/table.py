@@ -37,7 +37,7 @@ class TableRuns(Source):
         self.law = as_distribution(distribution, "distribution")
         self.inputs = as_matrix(inputs, "runs")
         self.outputs = as_matrix(outputs, "outputSample", allow_infinite=True, allow_nan=True)
-        self.input_names, self.output_names = _names(inputs), _names(outputs)
+        self.input_names, self.output_names = column_names(inputs), column_names(outputs)
         if len(self.inputs) != len(self.outputs):
             raise ValueError(
                 f"runs has {len(self.inputs)} rows, but outputSample has {len(self.outputs)}; give "
@@ -51,8 +51,10 @@ class TableRuns(Source):
 
     def arranged(self, study: Study) -> tuple[Array, Array]:
         return (
-            self.inputs[:, _order(self.input_names, study.runner.evaluator.names, self.inputs)],
-            self.outputs[:, _order(self.output_names, study.output_names, self.outputs)],
+            self.inputs[
+                :, column_order(self.input_names, study.runner.evaluator.names, self.inputs)
+            ],
+            self.outputs[:, column_order(self.output_names, study.output_names, self.outputs)],
         )
 
     def objection(self, study: Study) -> str:
@@ -81,7 +83,7 @@ class TableRuns(Source):
             places = [described.index(names[column]) for column in model._aleatory_columns]
         else:
             # Without the names of the code, its components are in the order of the table.
-            order = _order(self.input_names, names, self.inputs)
+            order = column_order(self.input_names, names, self.inputs)
             held = sorted(order[column] for column in columns)
             places = [held.index(order[column]) for column in model._aleatory_columns]
         return self.law if places == list(range(len(columns))) else self.law.getMarginal(places)
@@ -103,12 +105,12 @@ class TableRuns(Source):
         return PooledRuns(study, inputs, outputs, known_log_density(study.model, inputs) - logs)
 
 
-def _names(table: Any) -> list[str]:
+def column_names(table: Any) -> list[str]:
     described = isinstance(table, ot.Sample)
     return list(map(str, table.getDescription() if described else getattr(table, "columns", [])))
 
 
-def _order(names: list[str], wanted: Sequence[str], table: Array) -> list[int]:
+def column_order(names: list[str], wanted: Sequence[str], table: Array) -> list[int]:
     if sorted(names) == sorted(set(wanted)) and len(names) == len(wanted):
         return [names.index(name) for name in wanted]
     return list(range(table.shape[1]))

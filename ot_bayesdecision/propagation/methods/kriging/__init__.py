@@ -1,0 +1,1 @@
+"""Active learning of a Gaussian-process surrogate, for a costly code."""
