@@ -41,7 +41,7 @@ class _Rule:
 def perfect_value(stakes: Stakes) -> tuple[float, float]:
     """Return the value of learning every parameter, and its standard error."""
     value = stakes.perfect_value
-    return value, _error(stakes, stakes.perfect, stakes.excess.argmin(axis=1), value)
+    return value, _error(stakes, stakes.perfect, stakes.excess.argmin(axis=1), value, informed=True)
 
 
 def partial_value(stakes: Stakes, names: Sequence[str]) -> tuple[float, float]:
@@ -60,7 +60,7 @@ def partial_value(stakes: Stakes, names: Sequence[str]) -> tuple[float, float]:
     rounding = max(rule.unseen - coarse.unseen, 0.0) / 3 if _is_continuous(known) else 0.0
     bias = math.hypot((rule.seen - rule.unseen) / 4, missed, rounding)
     value = min(max(rule.value, 0.0), stakes.perfect_value)
-    if bias > TOLERANCE * max(value, 5 * NEGLIGIBLE * stakes.perfect_value):
+    if bias > max(TOLERANCE * value, NEGLIGIBLE * stakes.perfect_value):
         warn(
             f"The EVPPI of {', '.join(names)} is rough: the draws are too few to learn how the "
             f"best choice depends on them. It is at least about {max(rule.unseen, 0.0):.3g}, and "
@@ -74,8 +74,10 @@ def _is_continuous(known: Array) -> bool:
     return max(len(np.unique(column)) for column in known.T) > len(known) / GROUPS
 
 
-def _error(stakes: Stakes, gains: Array, taken: Indices, value: float) -> float:
-    model = stakes.model_error(np.arange(len(taken)), taken, stakes.draws.weights, value)
+def _error(
+    stakes: Stakes, gains: Array, taken: Indices, value: float, informed: bool = False
+) -> float:
+    model = stakes.model_error(np.arange(len(taken)), taken, stakes.draws.weights, value, informed)
     return math.hypot(stakes.mean_error(gains), model)
 
 

@@ -1,5 +1,6 @@
 """What an InformationAnalysis found."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -120,7 +121,7 @@ class InformationAnalysisResult(Result):
         values, errors = np.transpose([(v._value, v._error) for v in self._sample.values()])
         prices = np.array([campaign.computePrice(size) for size in sizes])
         title = "What the campaign would save"
-        graph = graphs.new_graph(title, "size of the campaign", "expected saving", "upper left")
+        graph = graphs.new_graph(title, "size of the campaign", "expected saving", "best")
         if len(sizes) > 1:
             graph.add(graphs.band(sizes, values - 2 * errors, values + 2 * errors))
         perfect = [self._perfect._value] * 2
@@ -145,25 +146,33 @@ class InformationAnalysisResult(Result):
         return self._campaign
 
     def _table(self) -> Table:
-        header = ["", "value", "standard error", "share of EVPI"]
-        header += ["price", "net value"] * (self._campaign is not None)
-        rows = [self._row(value) for value in (self._perfect, *self._partial.values())]
-        for size, value in self._sample.items():
-            price = self._require_campaign().computePrice(size)
-            rows.append([*self._row(value), price, self.getNetValue(size)._cells()[0]])
-        rows = [row + [None] * (len(header) - len(row)) for row in rows]
-        notes = [f"Today's best choice has an expected cost of {self._risk:.4g}."]
-        if self._perfect._value == 0.0:
-            notes.append("It is the best at every draw of the parameters, so no data would help.")
-        return Table("Value of information", header, rows, notes + self._verdict())
+        total, priced = self._perfect._value, self._is_priced()
+        # One power of ten for the whole table, so that rows compare at a glance.
+        plain = total == 0.0 or 0.1 <= total < 1e6
+        unit = 1.0 if plain else 10.0 ** (3 * math.floor(math.log10(total) / 3))
 
-    def _row(self, value: InformationValue) -> list[Cell]:
-        total = self._perfect._value
-        share = f"{100 * value._value / total:.1f} %" if total else None
-        return [value._label, *value._cells(), share]
+        def row(value: InformationValue, size: int | None = None) -> list[Cell]:
+            share = f"{100 * value._value / total:.1f} %" if total else None
+            cells: list[Cell] = [value._label, *value._cells(unit), share]
+            if size is None:
+                return cells + [None, None] * priced
+            price = self._require_campaign().computePrice(size) / unit
+            return cells + [price, self.getNetValue(size)._cells(unit)[0]] * priced
+
+        rows = [row(value) for value in (self._perfect, *self._partial.values())]
+        rows += [row(value, size) for size, value in self._sample.items()]
+        header = ["", "value", "standard error", "share of EVPI"] + ["price", "net value"] * priced
+        notes = [f"Today's best choice has an expected cost of {self._risk:.4g}."]
+        if total == 0.0:
+            notes.append("It is the best at every draw of the parameters, so no data would help.")
+        title = "Value of information" + f", in units of {unit:.0e}" * (not plain)
+        return Table(title, header, rows, notes + self._verdict())
+
+    def _is_priced(self) -> bool:
+        return self._campaign is not None and self._campaign.computePrice(1) > 0.0
 
     def _verdict(self) -> list[str]:
-        if self._campaign is None or not self._campaign.computePrice(1):
+        if not self._is_priced():
             return []
         best, nets = self.getOptimalSize(), {size: self.getNetValue(size) for size in self._sample}
         if not best:
@@ -174,7 +183,7 @@ class InformationAnalysisResult(Result):
         notes = [f"The best size studied is {best}, for a net value of {net._cells()[0]}."]
         if net._value < 2 * net._error:
             notes.append("That gain is within two standard errors of 0.")
-        room = self._perfect._value - self._campaign.computePrice(best + 1)
+        room = self._perfect._value - self._require_campaign().computePrice(best + 1)
         if best == max(nets) and room > net._value:
             notes.append("It is the largest studied: a larger campaign may be better still.")
         return notes

@@ -15,8 +15,10 @@ from ot_bayesdecision.core.arrays import Array, Indices
 from ot_bayesdecision.core.draws import GROUPS
 from ot_bayesdecision.decision.information.stakes import Stakes
 
-# Weights stop here, short of the subnormal numbers that make products slow.
+# Smaller weights count as 0, since subnormal numbers make products slow.
 _LEAST_LOG = -45.0
+# Only draws of negligible weight gain more, and they would overflow single precision.
+_LARGEST = 1e15
 _BLOCK = 128
 
 
@@ -41,7 +43,7 @@ class Pools:
         self.stakes, draws = stakes, stakes.draws
         self.members = [np.flatnonzero(draws.groups == group) for group in range(GROUPS)]
         self.masses = np.bincount(draws.groups, draws.weights, GROUPS)
-        gains = stakes.perfect / stakes.perfect_value
+        gains = np.minimum(stakes.perfect / stakes.perfect_value, _LARGEST)
         # The posterior means of these average to their known prior means: control variates.
         self._controls = np.column_stack([gains, gains > 1e-6, stakes.summaries])
         self._width = stakes.excess.shape[1]
@@ -50,7 +52,9 @@ class Pools:
     def _tables(self) -> list[Array]:
         excess, unit = self.stakes.excess, self.stakes.perfect_value
         return [
-            np.column_stack([excess[m] / unit, self._controls[m], np.ones(len(m))]).astype("f4")
+            np.column_stack([excess[m] / unit, self._controls[m], np.ones(len(m))])
+            .clip(-_LARGEST, _LARGEST)
+            .astype("f4")
             for m in self.members
         ]
 
@@ -121,7 +125,9 @@ class Pools:
             top = table.max(axis=1)
             table -= top[:, None]
             weights = np.maximum(table, _LEAST_LOG, out=table).astype("f4", copy=False)
-            sums = (np.exp(weights, out=weights) @ self._tables[group]).astype(float)
+            np.exp(weights, out=weights)
+            weights -= np.exp(np.float32(_LEAST_LOG))
+            sums = (weights @ self._tables[group]).astype(float)
             logs.append(top + np.log(sums[:, -1]))
             means.append(sums[:, :-1] / sums[:, -1:])
         return np.array(logs), np.array(means)

@@ -54,6 +54,10 @@ class _Point:
         return (self.bounds[1] - self.bounds[0]) / 3
 
     @property
+    def is_degenerate(self) -> bool:
+        return self.bias > max(TOLERANCE * self.value, NEGLIGIBLE / 4)
+
+    @property
     def noise(self) -> float:
         return math.sqrt((self.mean("noise") + self.mean("gap_noise") / 9) / len(self.batches))
 
@@ -104,7 +108,7 @@ class Simulation:
             nets[size] = point.value * perfect - price(size)
             if price(size) >= perfect - max(0.0, *nets.values()):
                 break
-            if point.bias > TOLERANCE * point.scale:
+            if point.is_degenerate:
                 break
             size *= 2
         best = max(nets, key=nets.__getitem__)
@@ -178,7 +182,7 @@ class Simulation:
         taken = np.concatenate([batch.taken for batch in point.batches])
         shares = np.resize(np.repeat(self._pools.masses, _SETS_A_GROUP), len(truths))
         value = point.value * perfect
-        model = self._stakes.model_error(truths, taken, shares / shares.sum(), value)
+        model = self._stakes.model_error(truths, taken, shares / shares.sum(), value, False)
         # Data sets that would change the choice may be too rare to have been met.
         unseen = 1.0 / len(truths)
         own = math.hypot(point.draws_error, point.noise, point.bias, point.rounding, unseen)
@@ -186,7 +190,7 @@ class Simulation:
 
     def _check(self, points: dict[int, _Point]) -> None:
         perfect = self._stakes.perfect_value
-        parted = [size for size, p in points.items() if p.bias > TOLERANCE * p.scale]
+        parted = [size for size, p in points.items() if p.is_degenerate]
         if parted:
             low, high = (perfect * bound for bound in points[parted[0]].bounds)
             warn(

@@ -53,8 +53,8 @@ class Stakes:
     risk
         The expected cost of today's choice.
     model_error
-        Of (rows, the candidate taken at each, weights, the value of doing so): the standard error
-        that the table itself brings.
+        Of (rows, the candidate taken at each, weights, the value of doing so, whether all was
+        known): the standard error that the table itself brings.
     refine
         The columns and weights of the best choices, if they may lie between candidates.
     """
@@ -64,7 +64,7 @@ class Stakes:
     perfect: Array
     ideal: Array
     risk: float
-    model_error: Callable[[Indices, Indices, Array, float], float]
+    model_error: Callable[[Indices, Indices, Array, float, bool], float]
     refine: Callable[[Array], tuple[Indices, Array]] | None = None
 
     @cached_property
@@ -131,7 +131,7 @@ def decision_stakes(result: DecisionAnalysisResult) -> Stakes:
         perfect,
         ideal,
         float(draws.weights @ today),
-        lambda rows, taken, weights, value: error * abs(value),
+        lambda rows, taken, weights, value, informed: error * abs(value),
         table.interpolation,
     )
 
@@ -189,6 +189,7 @@ def _estimation_error(
     taken: Indices,
     weights: Array,
     value: float,
+    informed: bool,
 ) -> float:
     """Price the same estimates under each replicate of the model's design."""
     if law.replicates is None:
@@ -199,6 +200,8 @@ def _estimation_error(
     gain, centre = np.sqrt(GROUPS - 1.0), law.values[rows]
     moved = centre + gain * (law.replicates[:, rows] - centre)
     moved = np.clip(moved, law.values.min(), law.values.max())
-    gains = cost._loss(moved, best) - cost._loss(moved, estimates)
-    gains = np.where(np.isfinite(gains), gains, 0.0)
+    # An estimate made knowing the value moves with it.
+    gains = cost._loss(moved, best) - cost._loss(moved, estimates + informed * (moved - centre))
+    unmoved = cost._loss(centre, best) - cost._loss(centre, estimates)
+    gains = np.where(np.isfinite(gains), gains, np.nan_to_num(unmoved, posinf=0.0, neginf=0.0))
     return float(np.hypot(scaled_error(gains @ weights / gain), rounding * value))

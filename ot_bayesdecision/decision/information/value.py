@@ -40,8 +40,8 @@ class InformationValue(Result):
     def __format__(self, specification: str) -> str:
         return format(self._value, specification) if specification else str(self)
 
-    def _cells(self) -> tuple[str, str]:
-        return format_with_error(self._value, self._error)
+    def _cells(self, unit: float = 1.0) -> tuple[str, str]:
+        return format_with_error(self._value / unit, self._error / unit)
 
     def _table(self) -> Table:
         value, error = self._cells()

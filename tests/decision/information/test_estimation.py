@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ot_bayesdecision as otbd
-from ot_bayesdecision.core.draws import GROUPS
+from ot_bayesdecision.core.draws import GROUPS, Draws
 from ot_bayesdecision.propagation.estimates import with_error
 from tests.cases import information as case
 from tests.cases.information import assert_close, named, quantity, run, study
@@ -162,6 +162,17 @@ def test_the_error_of_the_model_runs_is_counted():
     result = study(noisy, QUADRATIC, case.direct(), 20, ["a"])
     for value in (result.getEVPI(), result.getEVPPI("a"), result.getEVSI(20)):
         assert value.getStandardError() / value.getValue() == pytest.approx(0.1, rel=0.2)
+
+
+def test_draws_of_negligible_weight_and_huge_cost_change_nothing():
+    law = quantity(named(ot.Normal(), "a"), "a")._law
+    points, weights = law.draws.points.copy(), law.draws.weights.copy()
+    points[:GROUPS], weights[:GROUPS] = 150.0, 1e-100
+    draws = Draws.build(["a"], points, weights, law.draws.groups)
+    wild = otbd.QuantityResult(replace(law, draws=draws, values=points[:, 0], replicates=None))
+    result = study(wild, otbd.LinexCost(1.0), case.direct(), 9, ["a"])
+    assert_close(result.getEVPI(), 0.5)
+    assert_close(result.getEVSI(9), 0.25)
 
 
 def test_a_huge_campaign_is_right_when_it_measures_all_that_varies():
