@@ -57,6 +57,9 @@ from ot_bayesdecision.inference.samplers.automatic import AutomaticSampler
 from ot_bayesdecision.inference.samplers.given import ImportanceSampler
 from ot_bayesdecision.inference.samplers.metropolis import GibbsSampler, MetropolisHastingsSampler
 from ot_bayesdecision.inference.samplers.rejection import RejectionSampler
+from ot_bayesdecision.metamodels.process.analysis import GaussianProcessAnalysis
+from ot_bayesdecision.metamodels.process.result import GaussianProcessAnalysisResult
+from ot_bayesdecision.metamodels.process.validation import GaussianProcessValidation
 from ot_bayesdecision.propagation.analysis import QuantityAnalysis
 from ot_bayesdecision.propagation.averaging import ModelAveraging
 from ot_bayesdecision.propagation.methods.base import Method
@@ -126,6 +129,9 @@ __all__ = [
     "FunctionLikelihood",
     "GammaNormal",
     "GaussQuadratureMethod",
+    "GaussianProcessAnalysis",
+    "GaussianProcessAnalysisResult",
+    "GaussianProcessValidation",
     "GibbsSampler",
     "HierarchicalDistribution",
     "ImportanceSampler",

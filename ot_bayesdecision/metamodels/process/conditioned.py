@@ -16,7 +16,7 @@ from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.metamodels.process.kernels import MATERN52, Kernel
 from ot_bayesdecision.metamodels.process.trends import Orthonormal, Trend, constant
 
-JITTER = 1e-11  # share of the variance added to the diagonal, against rounding
+JITTER = 1e-12  # share of the variance added to the diagonal, against rounding
 _BLOCK = 100_000  # entries of a cross-covariance that are held at once
 
 
@@ -70,7 +70,7 @@ class Process:
         self.x, self.y, self.hyper, self.kernel = x, y, hyper, kernel
         self.trend = trend if isinstance(trend, Orthonormal) else Orthonormal.on(trend, x)
         self.noise = np.broadcast_to(noise, y.shape)
-        self.factor, self.jitter = _factorise(
+        self.factor, self.jitter = factorise(
             self.prior(x, x), self.noise**2 + hyper.noise**2, JITTER
         )
         self._condition()
@@ -187,7 +187,7 @@ def _level(covariance: Array) -> float:
     return float(np.diag(covariance).max(initial=0.0))
 
 
-def _factorise(covariance: Array, noise: Array, jitter: float) -> tuple[Array, float]:
+def factorise(covariance: Array, noise: Array, jitter: float) -> tuple[Array, float]:
     """Return the lower Cholesky factor, and the least jitter tried that allows it."""
     diagonal, level = np.diag(covariance) + noise, _level(covariance)
     while jitter < 1e-5:

@@ -1,19 +1,23 @@
 """Hyperparameters by restricted maximum likelihood, with no starting point to supply."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, spatial
 from scipy.stats import qmc
 
 from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.base import Monitor
 from ot_bayesdecision.metamodels.process.conditioned import Hyperparameters, Process
 from ot_bayesdecision.metamodels.process.kernels import MATERN52, Kernel
 from ot_bayesdecision.metamodels.process.trends import Orthonormal, Trend, constant
 
-SCALES = (1e-3, 1e3)  # bounds of a length scale, in ranges of its input
+SCALES = (1e-3, 1e4)  # bounds of a length scale, in ranges of its input
 _SCOUTED = 250  # rows on which the starting points compete
 _CLIMBS = 3
+_SAME = 1e-8  # distance, in ranges of the inputs, under which two points are one
+_PATIENCE, _GAIN = 6, 0.005  # a climb ends after so many tries that gain so little log-likelihood
 
 
 def fit(
@@ -27,19 +31,33 @@ def fit(
     start: Hyperparameters | None = None,
     isotropic: bool = False,
     scale_bounds: tuple[float, float] = SCALES,
+    held: Hyperparameters | None = None,
+    monitor: Monitor | None = None,
 ) -> Process:
     """Return the process whose hyperparameters are the most likely. No random number is drawn.
 
     ``noise`` is the known standard deviation of each row; ``estimate_noise`` adds an unknown one,
     common to all. ``start``, such as the ``hyper`` of an earlier fit, replaces the global search
     by one climb. ``isotropic`` ties the scales. A constant input gets an infinite scale.
+    The scales and amplitude of ``held`` are kept as they are, except those that are NaN.
     """
     known = np.broadcast_to(noise, y.shape)
     rows = np.arange(len(y)) if estimate_noise else informative_rows(x, known)
 
+    kept = held or Hyperparameters(np.full(x.shape[1], np.nan), np.nan)
+
     def surface(rows: np.ndarray) -> _Surface:
         arrays = x[rows], y[rows], known[rows]
-        return _Surface(*arrays, kernel, trend, estimate_noise, isotropic, scale_bounds)
+        return _Surface(
+            *arrays,
+            kernel,
+            trend,
+            estimate_noise,
+            isotropic,
+            scale_bounds,
+            kept,
+            monitor or Monitor(),
+        )
 
     whole = surface(rows)
     if whole.flat:
@@ -57,11 +75,23 @@ def fit(
     return Process(x, y, hyper, kernel=kernel, trend=trend, noise=known)
 
 
+def originals(x: Array, noise: Array) -> np.ndarray:
+    """Return for each row the first exact row that it repeats, up to rounding, or else itself."""
+    first, exact = np.arange(len(x)), np.flatnonzero(noise == 0)
+    spans = np.ptp(x, axis=0)
+    tree = spatial.KDTree((x[exact] - x[0]) / np.where(spans > 0, spans, 1.0))
+    pairs = exact[tree.query_pairs(_SAME, p=np.inf, output_type="ndarray")]
+    np.minimum.at(first, pairs[:, 1], pairs[:, 0])
+    return first
+
+
 def informative_rows(x: Array, noise: Array) -> np.ndarray:
-    """Return the rows that are not repeats of an exact observation."""
-    exact = np.flatnonzero(noise == 0)
-    first = exact[np.unique(x[exact], axis=0, return_index=True)[1]]
-    return np.union1d(first, np.flatnonzero(noise > 0))
+    """Return the rows that are not repeats, whose perfect fit would shrink the amplitude."""
+    return np.flatnonzero(originals(x, noise) == np.arange(len(x)))
+
+
+class _StalledError(Exception):
+    """A climb gains nothing more."""
 
 
 class _Surface:
@@ -81,15 +111,19 @@ class _Surface:
         noisy: bool,
         isotropic: bool,
         scale_bounds: tuple[float, float],
+        held: Hyperparameters,
+        monitor: Monitor,
     ) -> None:
+        self.held, self.monitor = held, monitor
         self.x, self.y, self.noise, self.kernel, self.noisy = x, y, noise, kernel, noisy
         self.trend = Orthonormal.on(trend, x)
-        self.profiled = not noise.any()
+        self.profiled = math.isnan(held.amplitude) and not noise.any()
+        self.sized = math.isnan(held.amplitude) and not self.profiled
         self.spans = np.ptp(x, axis=0)
         if isotropic:
             self.spans = np.full(x.shape[1], self.spans.max())
         # One row for each free scale, which marks the inputs that share it.
-        self.ties = np.eye(x.shape[1])[self.spans > 0]
+        self.ties = np.eye(x.shape[1])[(self.spans > 0) & np.isnan(held.scales)]
         if isotropic and len(self.ties):
             self.ties = np.ones((1, x.shape[1]))
         terms = self.trend(x)
@@ -98,14 +132,17 @@ class _Surface:
         self.flat = len(y) <= terms.shape[1] or (self.profiled and spread <= rounding)
         self.spread = max(spread, rounding, float(np.median(noise)))
         limits = [(*scale_bounds, 0.03, 3.0)] * len(self.ties)
-        limits += [(1e-4, 1e5, 0.5, 3.0)] * (not self.profiled) + [(1e-6, 1e3, 0.01, 1.0)] * noisy
+        limits += [(1e-4, 1e5, 0.5, 3.0)] * self.sized + [(1e-6, 1e3, 0.01, 1.0)] * noisy
         self.lower, self.upper, self.first, self.last = np.log(np.reshape(limits, (-1, 4))).T
         self.size = max(len(limits), 1)
 
     def decode(self, point: Array, stretch: float = 1.0) -> Hyperparameters:
         free = len(self.ties)
         scales = np.where(self.spans > 0, self.spans * np.exp(point[:free] @ self.ties), np.inf)
-        amplitude = self.spread * (math.sqrt(stretch) if self.profiled else math.exp(point[free]))
+        scales = np.where(np.isnan(self.held.scales), scales, self.held.scales)
+        amplitude = self.held.amplitude
+        if math.isnan(amplitude):
+            amplitude = self.spread * (math.exp(point[free]) if self.sized else math.sqrt(stretch))
         return Hyperparameters(
             scales, amplitude, amplitude * math.exp(point[-1]) if self.noisy else 0.0
         )
@@ -115,7 +152,7 @@ class _Surface:
         values = list(
             np.where(np.isinf(hyper.scales), self.spans, hyper.scales)[inputs] / self.spans[inputs]
         )
-        values += [hyper.amplitude / self.spread] * (not self.profiled)
+        values += [hyper.amplitude / self.spread] * self.sized
         # The likelihood is level at a tiny noise, where a climb would stay.
         values += [max(hyper.noise / hyper.amplitude, 1e-4)] * self.noisy
         return np.clip(np.log(values), self.lower, self.upper)
@@ -134,17 +171,31 @@ class _Surface:
         return min(map(self.climb, starts), key=lambda end: end[0])[1]
 
     def climb(self, point: Array) -> tuple[float, Hyperparameters]:
+        records: list[tuple[float, Array]] = []
+
+        def watched(point: Array) -> tuple[float, Array]:
+            depth, gradient = self.descent(point)
+            records.append(min([(depth, point.copy()), *records[-1:]], key=lambda r: r[0]))
+            # Near a singular covariance, rounding would keep the line search busy for nothing.
+            last = [record[0] for record in records[-_PATIENCE - 1 :]]
+            if len(last) > _PATIENCE and (last[0] - last[-1]) * len(self.y) < _GAIN:
+                raise _StalledError
+            return depth, gradient
+
         if len(point):
             bounds = optimize.Bounds(self.lower, self.upper)
-            options = {"ftol": 1e-7, "gtol": 1e-3 / len(self.y), "maxls": 8, "maxcor": 30}
-            point = optimize.minimize(
-                self.descent, point, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-            ).x
+            options = {"ftol": 1e-8, "gtol": 1e-3 / len(self.y), "maxcor": 30}
+            with suppress(_StalledError):
+                optimize.minimize(
+                    watched, point, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+                )
+            point = records[-1][1]
         depth, _, stretch = self.evaluate(point)
         return depth, self.decode(point, stretch)
 
     def evaluate(self, point: Array) -> tuple[float, Process, float]:
         """Return the depth for one row, the process, and the best factor on its variances."""
+        self.monitor.step()
         hyper = self.decode(point)
         process = Process(
             self.x, self.y, hyper, kernel=self.kernel, trend=self.trend, noise=self.noise
@@ -164,7 +215,7 @@ class _Surface:
         weights = process.precision - np.outer(alpha / stretch, alpha)
         slopes = self.kernel.gradient(self.x, hyper.scales, weights)
         gradient = list(self.ties @ slopes * hyper.amplitude**2 / 2)
-        if not self.profiled:
+        if self.sized:
             total = process.freedom - process.residuals @ process.residuals
             gradient.append(total - np.diag(weights) @ self.noise**2)
         if self.noisy:

@@ -20,6 +20,10 @@ class Kernel(ABC):
         """Return the value between each row and itself."""
         return np.ones(len(a))
 
+    def stack(self, x: Array, scales: Array) -> Array:
+        """Return the matrix of ``x`` with itself for each row of ``scales``."""
+        return np.array([self(x, x, row) for row in scales])
+
     def gradient(self, x: Array, scales: Array, weights: Array) -> Array:
         """Return the gradient of ``sum(weights * self(x, x))`` in the logs of the scales."""
         step = 1e-4
@@ -46,6 +50,11 @@ class Radial(Kernel):
         # Centring first keeps the digits of map coordinates.
         origin = b[0] if len(b) else 0.0
         return self.value(cdist((a - origin) / scales, (b - origin) / scales, "sqeuclidean"))
+
+    def stack(self, x: Array, scales: Array) -> Array:
+        if len(scales) == 1:
+            return super().stack(x, scales)
+        return self.value(np.tensordot(scales**-2.0, (x.T[:, None] - x.T[:, :, None]) ** 2, 1))
 
     def gradient(self, x: Array, scales: Array, weights: Array) -> Array:
         z = (x - x.mean(axis=0)) / scales
@@ -97,6 +106,22 @@ class Matern52(Radial):
     def slope(self, q: Array) -> Array:
         r = np.sqrt(5 * q)
         return 5 / 3 * (1 + r) * _decay(r)
+
+
+class Nugget(Kernel):
+    """A kernel with a jump at distance 0: OpenTURNS' nugget factor."""
+
+    def __init__(self, smooth: Radial, factor: float) -> None:
+        self.smooth, self.factor = smooth, factor
+
+    def __call__(self, a: Array, b: Array, scales: Array) -> Array:
+        return self.smooth(a, b, scales) + self.factor * (cdist(a, b, "chebyshev") == 0)
+
+    def diagonal(self, a: Array, scales: Array) -> Array:
+        return np.full(len(a), 1 + self.factor)
+
+    def gradient(self, x: Array, scales: Array, weights: Array) -> Array:
+        return self.smooth.gradient(x, scales, weights)
 
 
 def _decay(r: Array) -> Array:

@@ -47,5 +47,13 @@ class Orthonormal:
         kept = values > 1e-13 * values[0]
         return cls(trend, vectors[kept].T / values[kept] / norms[:, None])
 
+    def unseen(self, data: Array, x: Array) -> bool:
+        """Tell whether the trend at ``x`` needs a coefficient that ``data`` leave undetermined."""
+        rank = self.mixing.shape[1]
+        return (
+            rank < len(self.mixing)
+            and self.on(self.trend, np.vstack([data, x])).mixing.shape[1] > rank
+        )
+
     def __call__(self, x: Array) -> Array:
         return self.trend(x) @ self.mixing
