@@ -23,6 +23,14 @@ from ot_bayesdecision.estimation.estimate import BayesEstimate
 from ot_bayesdecision.estimation.estimator import BayesEstimator
 from ot_bayesdecision.estimation.function_cost import FunctionCost
 from ot_bayesdecision.estimation.result import QuantityResult
+from ot_bayesdecision.fragility.analysis import FragilityAnalysis
+from ot_bayesdecision.fragility.curves import FragilityCurve
+from ot_bayesdecision.fragility.families import BoxCoxCapacity
+from ot_bayesdecision.fragility.gibbs import LatentCapacitySampler
+from ot_bayesdecision.fragility.margins import HCLPFResult
+from ot_bayesdecision.fragility.planning import NextTestResult
+from ot_bayesdecision.fragility.priors import EPRIPrior, JeffreysFragilityPrior
+from ot_bayesdecision.fragility.result import FragilityAnalysisResult
 from ot_bayesdecision.inference.checking.comparison import ModelComparison, ModelComparisonResult
 from ot_bayesdecision.inference.checking.power import PowerScalingResult
 from ot_bayesdecision.inference.checking.scores import LeaveOneOutResult
@@ -108,6 +116,7 @@ __all__ = [
     "BayesEstimate",
     "BayesEstimator",
     "BootstrapResult",
+    "BoxCoxCapacity",
     "ConjugateUpdate",
     "ConjugateUpdateResult",
     "ControlVariateMethod",
@@ -117,6 +126,7 @@ __all__ = [
     "DecisionAnalysisResult",
     "DesignPointSamplingMethod",
     "DoubleLoopMethod",
+    "EPRIPrior",
     "EvaluationError",
     "Expectation",
     "ExpectedShortfall",
@@ -125,6 +135,9 @@ __all__ = [
     "ExpertQuantiles",
     "FORMMethod",
     "FlatPrior",
+    "FragilityAnalysis",
+    "FragilityAnalysisResult",
+    "FragilityCurve",
     "FunctionCost",
     "FunctionLikelihood",
     "GammaNormal",
@@ -133,6 +146,7 @@ __all__ = [
     "GaussianProcessAnalysisResult",
     "GaussianProcessValidation",
     "GibbsSampler",
+    "HCLPFResult",
     "HierarchicalDistribution",
     "ImportanceSampler",
     "ImproperPosteriorError",
@@ -140,8 +154,10 @@ __all__ = [
     "InformationAnalysis",
     "InformationAnalysisResult",
     "InformationValue",
+    "JeffreysFragilityPrior",
     "KrigingMethod",
     "LHSMethod",
+    "LatentCapacitySampler",
     "LeastSquaresEstimation",
     "LeastSquaresResult",
     "LeaveOneOutResult",
@@ -163,6 +179,7 @@ __all__ = [
     "MultilevelMonteCarloMethod",
     "MultiplicativeError",
     "NAISMethod",
+    "NextTestResult",
     "NoMaximumError",
     "Observations",
     "ParallelProbability",

@@ -55,7 +55,8 @@ class _ScalarMixture(Mixture):
     @cached_property
     def bulk(self) -> tuple[float, float]:
         """A rough centre and spread."""
-        low, high = (np.ravel(self.parts.from_normal(z)) for z in (-0.7, 0.7))
+        # The quantiles of a very wide part can overflow.
+        low, high = (np.ravel(self.parts.from_normal(z)).clip(-1e300, 1e300) for z in (-0.7, 0.7))
         centre = float(np.median(low + high)) / 2.0
         spread = float(np.median(high - low) + np.median(abs(low - np.median(low))))
         return centre, spread or abs(centre) or 1.0

@@ -1,0 +1,1 @@
+"""Fragility curves: the probability of failure at each intensity, from few tests."""

@@ -1,0 +1,189 @@
+"""Priors on the ``mu`` and ``tau`` of a lognormal capacity."""
+
+import copy
+from typing import Any, Self
+
+import numpy as np
+import openturns as ot
+from scipy import special
+
+from ot_bayesdecision.core.arrays import Array, blocks
+from ot_bayesdecision.core.checks import as_number, is_distribution
+from ot_bayesdecision.distributions.batch import Batch
+from ot_bayesdecision.distributions.families import batch_of
+from ot_bayesdecision.distributions.uncertain import UncertainDistribution
+from ot_bayesdecision.fragility.campaign import Campaign, as_intensities, places
+from ot_bayesdecision.fragility.families import BoxCoxCapacity, is_lognormal
+from ot_bayesdecision.fragility.intensity import as_intensity_law, atoms_of
+from ot_bayesdecision.inference.prior import Prior
+from ot_bayesdecision.inference.priors.existence import ImproperPosteriorError
+from ot_bayesdecision.inference.priors.improper import _UnscaledPrior
+from ot_bayesdecision.inference.space import Space
+
+__all__ = ["EPRIPrior", "JeffreysFragilityPrior"]
+
+# Tests further than this many betas from the median carry no information.
+_REACH = 9.0
+_NODES, _WEIGHTS = special.roots_legendre(64)
+
+
+class EPRIPrior(ot.Distribution):
+    r"""The prior of an expert's triple :math:`(A_m, \beta_R, \beta_U)`, on ``mu`` and ``tau``.
+
+    :math:`\mu \sim N(\ln A_m, \beta_U^2)`. The triple takes :math:`\beta_R` as known; here it is
+    the median of a lognormal law of beta, so that tests can correct it.
+
+    Parameters
+    ----------
+    median : float
+        The median capacity, in the unit of the intensities.
+    betaR, betaU : float
+        The logarithmic standard deviations of the randomness and of the uncertainty.
+    spread : float
+        The standard deviation of ``ln beta``. By default beta is within a factor of 1.4 of
+        ``betaR``, nine times out of ten.
+
+    Examples
+    --------
+    >>> prior = otbd.EPRIPrior(0.9, 0.25, 0.35)
+    >>> print(prior.getDescription(), round(prior.getMarginal(1).computeQuantile(0.5)[0], 6))
+    [mu,tau] 16.0
+    """
+
+    def __init__(self, median: float, betaR: float, betaU: float, *, spread: float = 0.2) -> None:
+        given = {"median": median, "betaR": betaR, "betaU": betaU, "spread": spread}
+        median, betaR, betaU, spread = (as_number(v, name, 0.0) for name, v in given.items())
+        tau = ot.LogNormal(-2.0 * np.log(betaR), 2.0 * spread)
+        super().__init__(ot.JointDistribution([ot.Normal(np.log(median), betaU), tau]))
+        self.setDescription(["mu", "tau"])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ot.Distribution, (ot.Distribution(self),)
+
+    def __copy__(self, memo: Any = None) -> ot.Distribution:
+        # OpenTURNS' own would pass the distribution to the constructor.
+        return ot.Distribution(self)
+
+    __deepcopy__ = __copy__
+
+
+def default_prior(campaign: Campaign, family: UncertainDistribution) -> ot.Distribution:
+    """Return a wide proper prior. It is centred on the intensities, so it follows their unit."""
+    names = list(family.getParameterDescription())
+    if not is_lognormal(family) and not (isinstance(family, BoxCoxCapacity) and len(names) <= 3):
+        raise ValueError(
+            f"prior is None, but there is no default for the family {family}; give a prior on "
+            f"{names}."
+        )
+    rows = campaign.rows
+    logs = np.log(places(rows))
+    centre = np.average(logs, weights=rows.counts)
+    width = np.sqrt(4.0 + np.average((logs - centre) ** 2, weights=rows.counts))
+    pair = EPRIPrior(np.exp(centre), 0.4, width, spread=1.0)
+    marginals = [pair.getMarginal(0), pair.getMarginal(1), ot.Normal(0.0, 0.5)]
+    prior = ot.Distribution(ot.JointDistribution(marginals[: len(names)]))
+    prior.setDescription(names)
+    return prior
+
+
+def refuse_flat_curves(prior: Prior, campaign: Campaign) -> None:
+    """Refuse a prior with infinite mass on flat curves, where no outcome is impossible.
+
+    With many tests that region lies too deep for the general search to be sure of it.
+    """
+    rows, beta = campaign.rows, np.array([1e6, 1e12])
+    binary = np.all(np.isinf(rows.lower) | np.isinf(rows.upper))
+    if prior.is_proper or not binary or sorted(prior.names) != ["mu", "tau"]:
+        return
+    # The likelihood tends to a constant along mu = beta, over a width of mu that grows as beta.
+    points = np.transpose([{"mu": beta, "tau": beta**-2}[name] for name in prior.names])
+    if Space(prior.support).contains(points).all():
+        near, far = prior.log_density(points) - np.log(beta)
+        if far > near - 1e-6:
+            raise ImproperPosteriorError(
+                "The posterior is improper: the prior has infinite mass on flat curves (tau near "
+                "0), which failures and survivals never rule out. Leave out prior, or give a "
+                "GammaNormal, an EPRIPrior or a JeffreysFragilityPrior."
+            )
+
+
+class JeffreysFragilityPrior(_UnscaledPrior):
+    """The root of the determinant of Fisher's information, for the lognormal model.
+
+    Van Biesbroeck, Gauchy, Feau and Garnier (arXiv 2302.06935) propose it for binary tests. It is
+    known up to a constant, and refused for separated or one-sided outcomes.
+
+    Parameters
+    ----------
+    intensities : ot.Distribution or sequence of float, optional
+        The law from which the intensities of the tests are drawn, or a sample of it. By default,
+        the design of the analysis: its tests, and its measured capacities.
+
+    Examples
+    --------
+    >>> otbd.JeffreysFragilityPrior([0.2, 0.4, 0.8]).getDescription()
+    [mu,tau]
+    """
+
+    def __init__(self, intensities: Any = None) -> None:
+        super().__init__(["mu", "tau"], {"tau": (0.0, None)}, "prior")
+        self._design: tuple[Array, Array] | Batch | None = None
+        self._measured = 0.0
+        if is_distribution(intensities):
+            law = as_intensity_law(intensities, "intensities")
+            self._design = batch_of(law) if law.isContinuous() else atoms_of(law)
+            self._ends = np.log(
+                as_intensities([law.computeQuantile(1e-9, t)[0] for t in (False, True)])
+            )
+        elif intensities is not None:
+            levels, counts = np.unique(as_intensities(intensities), return_counts=True)
+            self._design = levels, counts.astype(float)
+        if isinstance(self._design, tuple) and len(self._design[0]) < 2:
+            raise ValueError("intensities holds a single value; give at least two.")
+
+    def _for(self, campaign: Campaign) -> Self:
+        """Return this prior, with the design of the campaign if it has none."""
+        if self._design is not None:
+            return self
+        bound, rows = copy.copy(self), campaign.rows
+        tests = np.isinf(rows.lower) | np.isinf(rows.upper)
+        bound._design = places(rows)[tests], rows.counts[tests]
+        bound._measured = float(rows.counts[~tests].sum())
+        return bound
+
+    def _nodes(self, mu: Array, root: Array) -> tuple[Array, Array]:
+        """Return the logarithms of intensities, and those of their weights."""
+        if self._design is None:
+            raise ValueError(
+                "This JeffreysFragilityPrior has no intensities; give them, or use it as the "
+                "prior of a FragilityAnalysis."
+            )
+        if isinstance(self._design, tuple):
+            return np.log(self._design[0]), np.log(self._design[1])
+        low, high = (np.clip(mu + side * _REACH / root, *self._ends) for side in (-1.0, 1.0))
+        x = (low + high + (high - low) * _NODES) / 2.0
+        return x, np.log((high - low) * _WEIGHTS / 2.0) + self._design.log_pdf(np.exp(x)) + x
+
+    def log_density(self, points: Array) -> Array:
+        width = len(self._design[0]) if isinstance(self._design, tuple) else len(_NODES)
+        with np.errstate(all="ignore"):
+            parts = [self._log_root(*points[rows].T) for rows in blocks(len(points), width)]
+        return np.fmax(np.concatenate(parts), -np.inf)
+
+    def _log_root(self, mu: Array, tau: Array) -> Array:
+        """At the score z, a test brings w(z) [[1, z], [z, z²]] / beta², a capacity diag(1, 2)."""
+        root = np.sqrt(tau)[:, None]
+        x, log_weights = self._nodes(mu[:, None], root)
+        z = np.clip((x - mu[:, None]) * root, -1e3, 1e3)
+        logs = log_weights - z**2 - np.log(2 * np.pi) - special.log_ndtr(z) - special.log_ndtr(-z)
+        top = logs.max(axis=1, keepdims=True)
+        shares = np.exp(logs - top)
+        log_total = top[:, 0] + np.log(shares.sum(axis=1))
+        shares /= shares.sum(axis=1, keepdims=True)
+        variance = tau * np.sum(shares * (x - np.sum(shares * x, axis=1)[:, None]) ** 2, axis=1)
+        cross = np.exp(log_total) * (2.0 + np.sum(shares * z**2, axis=1))
+        measured = np.log(self._measured * (cross + 2.0 * self._measured))
+        return (np.logaddexp(2.0 * log_total + np.log(variance), measured) - np.log(tau)) / 2.0
+
+    def _arguments(self) -> dict[str, Any]:
+        return {}
