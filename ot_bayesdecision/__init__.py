@@ -5,6 +5,10 @@ from ot_bayesdecision.core.evaluation import EvaluationError
 from ot_bayesdecision.data.errors import AdditiveError, MultiplicativeError
 from ot_bayesdecision.data.observations import Observations
 from ot_bayesdecision.decision.analysis import DecisionAnalysis
+from ot_bayesdecision.decision.field.analysis import FieldAnalysis
+from ot_bayesdecision.decision.field.costs import FieldCosts, FieldTest
+from ot_bayesdecision.decision.field.result import FieldAnalysisResult
+from ot_bayesdecision.decision.field.sample import FieldSample
 from ot_bayesdecision.decision.information.analysis import InformationAnalysis
 from ot_bayesdecision.decision.information.campaigns import ModelCampaign, SampleCampaign
 from ot_bayesdecision.decision.information.result import InformationAnalysisResult
@@ -134,6 +138,11 @@ __all__ = [
     "ExpertOpinion",
     "ExpertQuantiles",
     "FORMMethod",
+    "FieldAnalysis",
+    "FieldAnalysisResult",
+    "FieldCosts",
+    "FieldSample",
+    "FieldTest",
     "FlatPrior",
     "FragilityAnalysis",
     "FragilityAnalysisResult",

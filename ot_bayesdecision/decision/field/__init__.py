@@ -1,0 +1,1 @@
+"""Decisions on a mapped field, and the value of one more sample."""
