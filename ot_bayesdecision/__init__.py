@@ -75,6 +75,7 @@ from ot_bayesdecision.metamodels.process.validation import GaussianProcessValida
 from ot_bayesdecision.propagation.analysis import QuantityAnalysis
 from ot_bayesdecision.propagation.averaging import ModelAveraging
 from ot_bayesdecision.propagation.methods.base import Method
+from ot_bayesdecision.propagation.methods.chaos import PolynomialChaosMethod
 from ot_bayesdecision.propagation.methods.control_variate import ControlVariateMethod
 from ot_bayesdecision.propagation.methods.double_loop import DoubleLoopMethod
 from ot_bayesdecision.propagation.methods.experiment import ExperimentMethod
@@ -194,6 +195,7 @@ __all__ = [
     "ParallelProbability",
     "ParametricQuantity",
     "PointEstimationResult",
+    "PolynomialChaosMethod",
     "PosteriorSampling",
     "PosteriorSamplingResult",
     "PowerScalingResult",

@@ -134,6 +134,19 @@ class QuantityAnalysisResult(QuantityResult):
             )
         return function
 
+    def getLeaveOneOutError(self) -> float:
+        """Return the leave-one-out squared error of a polynomial chaos, over the variance.
+
+        For a probability or a quantile, both are weighted towards the outputs near its level.
+        """
+        error = self._propagation.solver.leave_one_out_error()
+        if error is None:
+            raise ValueError(
+                f"{self.getMethod().getClassName()} fits no polynomial chaos; use "
+                "PolynomialChaosMethod()."
+            )
+        return error
+
     def drawOutputCDF(self, level: float = 0.9) -> ot.Graph:
         """Draw CDFs of the output for some draws of the parameters, and their credible band."""
         return draw_output_cdf(self._drawable(), as_level(level))

@@ -57,6 +57,10 @@ class Solver(ABC):
         """Return the runs that bound a probability, on average, where none of them saw it."""
         return self.runs_number
 
+    def leave_one_out_error(self) -> float | None:
+        """Return the squared error of a polynomial chaos over the variance, if there is one."""
+        return None
+
     def notes(self) -> list[str]:
         """Return what the reader of a result should know of the method."""
         return []
