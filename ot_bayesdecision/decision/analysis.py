@@ -16,6 +16,8 @@ from ot_bayesdecision.decision.planning import find
 from ot_bayesdecision.decision.problem import Problem
 from ot_bayesdecision.decision.responses import Names, cost_response, decision_names
 from ot_bayesdecision.decision.result import DecisionAnalysisResult
+from ot_bayesdecision.decision.surrogate import find_on_surrogate
+from ot_bayesdecision.propagation.methods.kriging.method import KrigingMethod
 from ot_bayesdecision.propagation.model import UncertainModel
 from ot_bayesdecision.propagation.parameters import parameter_draws
 from ot_bayesdecision.propagation.quantities.base import Quantity
@@ -93,6 +95,7 @@ class DecisionAnalysis(Algorithm[DecisionAnalysisResult]):
         self._cost = cost_response(cost, choices, self._names)
         self._constraints: list[Constraint] = []
         self._solver: Any = None
+        self._method: KrigingMethod | None = None
         self._accuracy: float | None = None
         self._budget: int | None = None
         self._runner = None if model is None else Runner(model.getFunction())
@@ -130,6 +133,11 @@ class DecisionAnalysis(Algorithm[DecisionAnalysisResult]):
         quantity._label(constraint.response.terms)
         self._constraints.append(constraint)
 
+    def setMethod(self, method: KrigingMethod) -> None:
+        """Decide on a surrogate of a costly code, with its own default accuracy and budget."""
+        wanted = "KrigingMethod(), the only method that a decision takes in place of its own"
+        self._method = as_instance(method, KrigingMethod, "method", wanted)
+
     def setOptimizationAlgorithm(self, solver: ot.OptimizationAlgorithm) -> None:
         """Set the optimiser that follows the scan of the bounds, Cobyla by default."""
         if not isinstance(
@@ -155,7 +163,10 @@ class DecisionAnalysis(Algorithm[DecisionAnalysisResult]):
         return ot.Sample() if self._runner is None else self._runner.output_sample()
 
     def _compute(self) -> DecisionAnalysisResult:
-        return DecisionAnalysisResult(*find(self._problem()))
+        problem = self._problem()
+        if self._method is None or problem.model is None:
+            return DecisionAnalysisResult(*find(problem))
+        return DecisionAnalysisResult(*find_on_surrogate(problem, self._method))
 
     def _problem(self) -> Problem:
         responses = [self._cost, *(constraint.response for constraint in self._constraints)]
@@ -165,6 +176,9 @@ class DecisionAnalysis(Algorithm[DecisionAnalysisResult]):
         if self._model is not None:
             self._runner = Runner(self._model.getFunction())
             self._runner.advice = ""
+        accuracy, budget = DEFAULT_ACCURACY, DEFAULT_BUDGET
+        if self._method is not None and model is not None:
+            accuracy, budget = self._method._defaults(model)
         problem = Problem(
             model,
             None if model is None else self._runner,
@@ -175,8 +189,8 @@ class DecisionAnalysis(Algorithm[DecisionAnalysisResult]):
             generator,
             self._monitor,
             self._solver,
-            self._accuracy or DEFAULT_ACCURACY,
-            self._budget or DEFAULT_BUDGET,
+            self._accuracy or accuracy,
+            self._budget or budget,
             self._accuracy is not None or self._budget is not None,
         )
         problem.check("parameters")

@@ -77,6 +77,7 @@ def plug_in(solution: Solution, optimum: Optimum, point: Array) -> Optimum:
             found = None
     if found is None:
         one, found = find(alone)
+        solution.check_plug_in(one, found)
     if found.feasible:
         check_optimum(one, found, "The plug-in decision")
     return found

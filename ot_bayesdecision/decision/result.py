@@ -84,7 +84,14 @@ class DecisionAnalysisResult(Result):
 
     def getCallsNumber(self) -> int:
         """Return the number of model calls made."""
-        return self._solution.problem.calls
+        return self._solution.calls
+
+    def getSurrogateShare(self) -> float:
+        """Return the part of the epistemic variance that is a KrigingMethod's own uncertainty.
+
+        It is that of the cost, or of a constrained quantity if greater; 0 with no surrogate.
+        """
+        return self._solution.surrogate_share
 
     def getConstraintResult(self, index: int = 0) -> QuantityResult:
         """Return the posterior law of a constrained quantity at the decision.

@@ -27,6 +27,9 @@ Weighting = Callable[[Array], Array]
 class Solution:
     """The runs of a problem, from which the cost and the constraints follow at any decision."""
 
+    # The part of the epistemic variance of the cost that is a surrogate's own uncertainty.
+    surrogate_share = 0.0
+
     def __init__(self, conditional: Conditional, predictive: Runs) -> None:
         self.problem, self.conditional, self.predictive = (
             predictive.problem,
@@ -39,6 +42,20 @@ class Solution:
     def known(cls, predictive: Runs) -> "Solution":
         """With known parameters, the predictive design is the conditional one."""
         return cls(Conditional(_as_one_row(predictive)), predictive)
+
+    @property
+    def calls(self) -> int:
+        return self.problem.calls
+
+    def notes(self) -> list[str]:
+        if self.problem.model is None:
+            return []
+        knots = len(self.predictive.knots.decisions)
+        shared = f"at {knots} decisions" if self.problem.in_code else "shared by all decisions"
+        return [f"{self.calls:,} model calls, {shared}."]
+
+    def check_plug_in(self, solution: "Solution", optimum: Optimum) -> None:
+        """Warn if what stands for the code is unsound for a solution at known parameters."""
 
     def costs(self, decision: Array, then: Weighting = total) -> Array:
         """Return the expected cost, then its replicates."""

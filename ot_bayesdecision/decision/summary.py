@@ -42,10 +42,7 @@ def summarise(solution: Solution, optimum: Optimum, plug_in: Optimum | None) -> 
         state = "binding" if excess > -ACTIVE and not choices.actions else "respected"
         state = "violated" if excess > ACTIVE * optimum.feasible else state
         notes.append(f"Constraint: {constraint}: {state}.")
-    if problem.model is not None:
-        knots = len(solution.predictive.knots.decisions)
-        shared = f"at {knots} decisions" if problem.in_code else "shared by all decisions"
-        notes.append(f"{problem.calls:,} model calls, {shared}.")
+    notes += solution.notes()
     return Table(title if optimum.feasible else "No feasible decision", header, rows, notes)
 
 

@@ -65,18 +65,22 @@ def flood_quantile():
 
 def four_branches(spread=0.3, separate=False):
     """The series system of Waarts (2000), as one output or as four."""
-    along, across = (spread * SCORES[10::20][index] for index in np.indices((200, 200)))
     nodes, weights = np.polynomial.legendre.leggauss(24)
-    safe = 0.0
-    for v, weight in zip(3.0 * nodes, 3.0 * weights, strict=True):
-        limit = 3.0 + 0.2 * v**2
-        inside = special.ndtr(limit - along) - special.ndtr(-limit - along)
-        safe = safe + weight * stats.norm.pdf(v - across) * inside
+
+    def probability(along, across, deviation):
+        # In turned axes, the safe set is |u| < 3 + 0.2 v^2 and |v| < 3.
+        v, u = 3.0 * nodes, stats.norm(along, deviation)
+        inside = u.cdf(3.0 + 0.2 * v**2) - u.cdf(-3.0 - 0.2 * v**2)
+        return 1.0 - (stats.norm.pdf(v, across, deviation) * inside) @ (3.0 * weights)
+
+    means = spread * special.ndtri((np.arange(300) + 0.5) / 300)
+    cautious = np.quantile(probability(means[:, None, None], means[:, None], 1.0), 0.9)
+    truth = probability(0.0, 0.0, np.hypot(1.0, spread)), cautious
     code = ot.SymbolicFunction(["a", "b"], BRANCHES if separate else [f"min({','.join(BRANCHES)})"])
     events = [otbd.Probability(ot.Less(), 0.0, output=k) for k in range(4 if separate else 1)]
     quantity = otbd.SeriesProbability(events) if separate else events[0]
     model = otbd.UncertainModel(code, [shifted("ma"), shifted("mb")])
-    return Case(model, normal(spread, "ma", "mb"), quantity, summed_up(1.0 - safe))
+    return Case(model, normal(spread, "ma", "mb"), quantity, truth)
 
 
 def branches_found(inputs):

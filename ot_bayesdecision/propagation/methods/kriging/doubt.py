@@ -18,6 +18,24 @@ _WILD_MOVES = (12.0, 30.0, 100.0, 1e3, 1e4)
 _TRIED_ERROR = 0.2
 
 
+def own_share(own: float, values: Array, weights: Array) -> float:
+    """Return the part that a surrogate's variance takes, once added to that of weighted values."""
+    between = weights @ (values - weights @ values) ** 2
+    return float(own / (own + between)) if own > 1e-24 * np.max(values**2) else 0.0
+
+
+def verdict(share: float, error: float, variance: str) -> str:
+    """Say what a surrogate adds to a result."""
+    shown = [
+        f"{float(f'{100 * part:.2g}'):g} %" if part >= 1e-4 else "under 0.01 %"
+        for part in (share, error)
+    ]
+    return (
+        f"Surrogate's share of the {variance}: {shown[0]}. It leaves a relative error of "
+        f"{shown[1]}, which the standard errors count."
+    )
+
+
 class Survey(ABC):
     """Runs of the surrogate from which an answer follows, whatever their outputs.
 

@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -20,6 +21,9 @@ MOST_RUNS = 1000
 _LEAST_BATCH = 4
 # The runs that a surrogate must stand, once it claims the accuracy, to be believed.
 _TRIAL_RUNS = 8
+# The outputs at which a function is tried: in ranges beyond the runs, and in shares of the last.
+_BEYOND = np.array([0.01, 0.1, 0.3, 1.0, 3.0, 10.0, 100.0, 1e4, 1e12])
+_TO_ZERO = np.array([0.1, 1e-6])
 
 
 @dataclass(eq=False)
@@ -47,8 +51,30 @@ class Goal(ABC):
     def survey(self, surrogate: Surrogate) -> Survey:
         """Aim runs of the surrogate at the answer."""
 
-    def check(self, inputs: Array, outputs: Array) -> None:  # noqa: B027
-        """Refuse runs with which no answer exists."""
+    @abstractmethod
+    def check(self, outputs: Array) -> None:
+        """Raise a ValueError if no answer exists with these rows of outputs."""
+
+    def bounded(self, surrogate: Surrogate) -> Surrogate:
+        """Keep the surrogate from outputs at which the user's cost or function is undefined."""
+        outputs = surrogate.outputs
+        sound = outputs[np.isfinite(outputs[:, self.columns]).all(axis=1)]
+        limits = np.tile([[-np.inf], [np.inf]], outputs.shape[1])
+        for column, side in product(self.columns if len(sound) else (), (0, 1)):
+            values = (2 * side - 1) * sound[:, column]
+            edge, row = values.max(), sound[[np.argmax(values)]]
+            steps = edge + (np.ptp(values) or abs(edge) or 1.0) * _BEYOND
+            # Many functions stop at 0.
+            steps = np.sort(np.append(steps, edge * _TO_ZERO) if edge < 0 else steps)
+            for step in steps:
+                row[0, column] = (2 * side - 1) * step
+                try:
+                    self.check(row)
+                except ValueError:
+                    break
+                edge = step
+            limits[side, column] = (2 * side - 1) * edge
+        return replace(surrogate, limits=limits)
 
     def objection(self, surrogate: Surrogate) -> str:
         """Say why the runs cannot support the answer, however sure the surrogate is; else ""."""
@@ -56,7 +82,7 @@ class Goal(ABC):
 
     def run(self, inputs: Array) -> tuple[Array, Array]:
         outputs = self.runner(inputs, self.monitor, tolerant=self.tolerant)
-        self.check(inputs, outputs)
+        self.check(outputs)
         return inputs, outputs
 
 
@@ -79,6 +105,7 @@ def learn(goal: Goal, plan: Plan) -> Doubt:
     surrogate = surrogate.knowing(*_first_runs(goal, plan, surrogate, sample[0]))
     tried = 0
     while True:
+        surrogate = goal.bounded(surrogate)
         # Only the last survey's troubles matter, and the analysis that follows meets them again.
         with collect_warnings():
             doubt = Doubt(surrogate, goal.survey(surrogate), goal.generator)
@@ -112,7 +139,7 @@ def _first_runs(goal: Goal, plan: Plan, blank: Surrogate, typical: Array) -> tup
             )
         if not goal.runner.failures:
             goal.runner.admit(inputs, outputs, goal.tolerant)
-        goal.check(inputs, outputs)
+        goal.check(outputs)
         parts.append((inputs, outputs))
     known, width = sum(len(inputs) for inputs, _ in parts), int(blank.varying.sum())
     left, least = int(goal.budget - goal.runner.calls), width + 3

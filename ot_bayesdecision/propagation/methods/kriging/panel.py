@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -80,15 +80,15 @@ class Panel:
 
     def stakes(self, quantity: Quantity, central: Array) -> Callable[[Array], Array]:
         """Give, for responses near ``central``, the part that each run takes in the quantity."""
-
-        def terms(responses: Array) -> Array:
-            if self.is_pointwise:
-                return quantity._of_constants(responses)[:, None]
-            rows = zip(responses.reshape(self.weights.shape), self.weights, strict=True)
-            return self.weights * [quantity._importance(row, own[None])[0] for row, own in rows]
-
-        totals = terms(central).sum(axis=1)
+        totals = self._terms(quantity, np.ones(1), central).reshape(self.weights.shape).sum(axis=1)
         # Between an absolute and a relative measure, so that neither tail is neglected.
         sizes = totals + np.median(totals) + 1e-3 * self.typicality @ totals
         sizes = sizes if sizes.all() and not self.is_pointwise else np.ones(len(sizes))
-        return lambda responses: (terms(responses) * (self.typicality / sizes)[:, None]).ravel()
+        return partial(self._terms, quantity, self.typicality / sizes)
+
+    def _terms(self, quantity: Quantity, factors: Array, responses: Array) -> Array:
+        if self.is_pointwise:
+            return factors * quantity._of_constants(responses)
+        rows = zip(responses.reshape(self.weights.shape), self.weights, strict=True)
+        importance = [quantity._importance(row, own[None])[0] for row, own in rows]
+        return (factors[:, None] * self.weights * importance).reshape(-1)

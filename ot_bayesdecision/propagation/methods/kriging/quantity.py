@@ -78,7 +78,7 @@ class QuantityGoal(Goal):
     def survey(self, surrogate: Surrogate) -> "QuantitySurvey":
         return QuantitySurvey(self.study, surrogate)
 
-    def check(self, inputs: Array, outputs: Array) -> None:
+    def check(self, outputs: Array) -> None:
         responses = self.study.response(outputs)
         # A mean refuses infinite outputs, which the surrogate would otherwise hide.
         self.study.quantity._terms(responses, np.full(len(responses), 1.0 / len(responses)))
@@ -126,9 +126,7 @@ class QuantitySurvey(Survey):
 
     def responses(self, outputs: Array) -> Array:
         """Reduce outputs to rows of responses, one for each path."""
-        imputation, runs = self.study.imputation, outputs.shape[-2]
-        if imputation is not None and imputation.ends is not None:
-            outputs = np.clip(outputs, *imputation.ends)
+        runs = outputs.shape[-2]
         return self.study.response(outputs.reshape(-1, outputs.shape[-1])).reshape(-1, runs)
 
     def stakes(self, outputs: Array) -> Array:

@@ -32,6 +32,8 @@ class Surrogate:
     outputs: Array
     fields: dict[int, Field]
     surprises: dict[int, Array]
+    # The least and the greatest value of each output.
+    limits: Array | None = None
 
     @classmethod
     def blank(cls, model: UncertainModel, columns: Sequence[int], sample: Array) -> "Surrogate":
@@ -70,7 +72,10 @@ class Surrogate:
                 outputs[(values > 0.0)[..., None] & np.isnan(self.outputs).any(axis=0)] = np.nan
             else:
                 outputs[..., column] = values
-        return outputs
+        return self.limited(outputs)
+
+    def limited(self, outputs: Array) -> Array:
+        return outputs if self.limits is None else np.clip(outputs, *self.limits)
 
     def __call__(self, inputs: Array) -> Array:
         """Return the median outputs, or with a column more for each field, those at that score."""

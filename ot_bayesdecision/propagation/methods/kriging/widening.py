@@ -13,7 +13,7 @@ from ot_bayesdecision.estimation.values import SampledValues
 from ot_bayesdecision.propagation.choice import propagate
 from ot_bayesdecision.propagation.estimates import Estimates, with_error
 from ot_bayesdecision.propagation.methods.base import Method
-from ot_bayesdecision.propagation.methods.kriging.doubt import Doubt
+from ot_bayesdecision.propagation.methods.kriging.doubt import Doubt, own_share, verdict
 from ot_bayesdecision.propagation.methods.kriging.quantity import QuantitySurvey, on_surrogate
 from ot_bayesdecision.propagation.propagation import Propagation
 from ot_bayesdecision.propagation.quantities.base import Quantity, posterior_mean
@@ -54,8 +54,7 @@ class KrigingPropagation(Propagation):
                 replicates = with_error(predictive.replicates, means.std(), study.generator)
                 predictive = replace(predictive, replicates=replicates)
         own = self.panel.typicality @ self.values.var(axis=0)
-        between = law.draws.weights @ (law.values - law.draws.weights @ law.values) ** 2
-        self.surrogate_share = float(own / (own + between)) if own > 0.0 else 0.0
+        self.surrogate_share = own_share(own, law.values, law.draws.weights)
         return widened, predictive
 
     def _widened_law(self, law: SampledValues) -> SampledValues:
@@ -130,11 +129,7 @@ class KrigingPropagation(Propagation):
         return self.surrogate.function()
 
     def notes(self) -> list[str]:
-        return [
-            f"The surrogate accounts for {100 * self.surrogate_share:.2g} % of the variance of "
-            f"this law, and leaves a relative error of {100 * self.error:.2g} %, which the "
-            "standard errors count."
-        ]
+        return [verdict(self.surrogate_share, self.error, "variance of this law")]
 
 
 def _repeated(draws: Draws, count: int) -> tuple[Indices, Draws]:
