@@ -52,7 +52,7 @@ def fit(
             *arrays,
             kernel,
             trend,
-            estimate_noise,
+            bool(estimate_noise),
             isotropic,
             scale_bounds,
             kept,

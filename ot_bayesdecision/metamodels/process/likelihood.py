@@ -22,6 +22,8 @@ from ot_bayesdecision.metamodels.process.data import Data
 from ot_bayesdecision.metamodels.process.models import AMPLITUDE, Covariance
 from ot_bayesdecision.metamodels.process.trends import Orthonormal, Trend
 
+_EXTREME = 1e60  # beyond it, the squared ratio of two hyperparameters could overflow
+
 
 class ProcessLikelihood(Likelihood):
     """The restricted likelihood: the trend's coefficients are integrated under a flat prior."""
@@ -69,9 +71,9 @@ class ProcessLikelihood(Likelihood):
     def legal(rows: Array) -> Any:
         """Tell which rows have positive scales and amplitude, and no negative noise."""
         return (
-            (rows[:, :-1] > 1e-100).all(axis=1)
+            (rows[:, :-1] > 1 / _EXTREME).all(axis=1)
             & (rows[:, -1] >= 0)
-            & (rows[:, -2:] < 1e100).all(axis=1)
+            & (rows[:, -2:] < _EXTREME).all(axis=1)
         )
 
     def _log_likelihood(self, values: Values) -> Array:

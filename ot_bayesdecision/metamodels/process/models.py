@@ -99,7 +99,14 @@ class _Wrapped(kernels.Kernel):
 
     def __call__(self, a: Array, b: Array, scales: Array) -> Array:
         model = _with_scales(self.model, scales)
-        return np.asarray(model.computeCrossCovariance(to_sample(a), to_sample(b))) / self.variance
+        try:
+            matrix = model.computeCrossCovariance(to_sample(a), to_sample(b))
+        except RuntimeError as error:
+            raise ValueError(
+                f"OpenTURNS cannot compute the cross-covariance of covarianceModel ({error}); "
+                "give another model, such as ot.MaternModel."
+            ) from None
+        return np.asarray(matrix) / self.variance
 
     def diagonal(self, a: Array, scales: Array) -> Array:
         model = _with_scales(self.model, scales)

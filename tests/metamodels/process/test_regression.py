@@ -1,4 +1,5 @@
 import copy
+import itertools
 import pickle
 
 import numpy as np
@@ -95,6 +96,7 @@ MODELS = [
     ot.IsotropicCovarianceModel(ot.MaternModel([0.4], [2.0], 1.5), 2),
     ot.IsotropicCovarianceModel(ot.AbsoluteExponential([0.4], [2.0]), 2),
     ot.ProductCovarianceModel([ot.MaternModel([0.4], [2.0], 1.5), ot.AbsoluteExponential([0.7])]),
+    with_nugget(ot.IsotropicCovarianceModel(ot.SquaredExponential([0.4], [2.0]), 2)),
     with_nugget(ot.SquaredExponential([0.4, 0.7], [2.0])),
 ]
 
@@ -310,6 +312,14 @@ def test_doubts_are_loud(arguments, options, message):
     assert any(message in str(warning.message) for warning in caught)
 
 
+@pytest.mark.parametrize("model", [None, MODELS[5]])
+def test_the_likelihood_bears_the_far_tails_that_a_sampler_probes(model):
+    likelihood = otbd.GaussianProcessAnalysis(X[:8], Y[:8], model, error=UNKNOWN).getLikelihood()
+    rows = np.array(list(itertools.product([1e-300, 1e-99, 1e-59, 1, 1e59, 1e99, 1e300], repeat=4)))
+    values = likelihood._log_likelihood(dict(zip(likelihood._names(), rows.T, strict=True)))
+    assert np.all(values < 10)
+
+
 def test_a_trend_that_the_data_leave_open_warns_off_their_line():
     line = X[:, [0, 0]]
     result = regress(line, truth(line), None, ot.LinearBasisFactory(2).build())
@@ -328,6 +338,7 @@ def test_a_trend_that_the_data_leave_open_warns_off_their_line():
         ((X, Y, ot.MaternModel()), None, "IsotropicCovarianceModel"),
         ((X, Y, ot.MaternModel), None, "the class MaternModel"),
         ((X, Y, None, ot.LinearBasisFactory(3).build()), None, "3 input"),
+        ((X[:, 0], Y, ot.RankMCovarianceModel()), None, "another model"),
         ((X, Y, None, "linear"), None, "ot.Basis"),
         ((X, Y), 0.5, "AdditiveError"),
         ((X, Y), otbd.MultiplicativeError(0.1), "logarithm"),
