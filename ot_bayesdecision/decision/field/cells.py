@@ -83,14 +83,19 @@ def _steps(centres: Array) -> Array | None:
     nodes = np.round(np.transpose(ranks))
     if np.abs(nodes - np.transpose(ranks)).max() > _ROUNDING:
         return None
-    # Scattered whole numbers also lie on a grid, but do not fill it.
+    # Scattered whole numbers and graded grids also lie on a grid, but do not fill it.
     taken = set(map(tuple, nodes))
-    for shift in np.eye(len(steps)):
-        touching = sum(
-            tuple(node + shift) in taken or tuple(node - shift) in taken for node in nodes
-        )
-        if touching < 0.8 * len(nodes):
-            return None
+    touching = np.array(
+        [
+            [tuple(node + shift) in taken or tuple(node - shift) in taken for node in nodes]
+            for shift in np.eye(len(steps))
+        ]
+    )
+    lone_line = any(
+        not (np.isin(line + 1, line) | np.isin(line - 1, line)).all() for line in nodes.T
+    )
+    if lone_line or touching.mean(axis=1).min() < 0.8 or touching.any(axis=0).mean() < 0.99:
+        return None
     return np.array(steps)
 
 
@@ -105,8 +110,13 @@ def _nearest_regions(centres: Array) -> Array:
     ranks = list(range(2, min(_NEIGHBOURS + 1, len(centres)) + 1))
     distances, neighbours = KDTree(centres).query(centres, ranks)
     # Along each ray, the inverse of the distance to the first perpendicular bisector.
-    closeness = np.repeat(1.0 / distances[:, :4].max(axis=1)[:, None], _RAYS, axis=1)
+    closeness = np.repeat(1.0 / distances[:, :8].max(axis=1)[:, None], _RAYS, axis=1)
     for distance, neighbour in zip(distances.T, neighbours.T, strict=True):
         bisector = 2.0 * (centres[neighbour] - centres) @ rays.T / distance[:, None] ** 2
         closeness = np.maximum(closeness, bisector)
+    # The site ends half a spacing beyond the convex hull of the centres.
+    for ray in rays:
+        heights = centres @ ray
+        room = heights.max() - heights + 0.5 * np.median(distances[:, 0])
+        closeness = np.maximum(closeness, rays @ ray / room[:, None])
     return centres[:, None] + rays / closeness[:, :, None]

@@ -91,5 +91,6 @@ def mixture_gains(
 def _nodes(weights: Array, means: Array, sigmas: Array) -> Array:
     """Spread readings over the mixture, at about even steps of its normal score."""
     points = np.sort(means[:, None] + sigmas[:, None] * np.linspace(-REACH, REACH, 9), axis=None)
+    points = points[np.linspace(0, len(points) - 1, 8 * _NODES).astype(int)]
     levels = ndtr((points[:, None] - means) / sigmas) @ weights
     return np.interp(np.linspace(-6.0, 6.0, _NODES), ndtri(levels.clip(1e-15, 1 - 1e-15)), points)

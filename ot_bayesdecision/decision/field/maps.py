@@ -11,8 +11,10 @@ from ot_bayesdecision.core import graphs
 from ot_bayesdecision.core.arrays import Array, to_sample
 from ot_bayesdecision.decision.field.cells import Cells
 
-# Width over height of the axes in a figure of 4 by 3, and the share of it left to the legend.
-_ASPECT, _LEGEND = 1.35, 0.27
+# Width over height of the axes in a figure of 4 by 3.
+_ASPECT = 1.35
+# The share of that width that a legend takes: its frame and keys, and each letter.
+_KEYS, _LETTER = 0.11, 0.013
 # Neighbours overlap a little, or smoothing would draw a pale seam between them.
 _OVERLAP = 0.0015
 
@@ -62,13 +64,16 @@ def draw_map(
     rows = order[np.unique(cells.centres[order, :2], axis=0, return_index=True)[1]]
     title += " (highest of each column of cells)" * (len(rows) < len(values))
     outlines = cells.outlines(rows)
-    low, high = _frame(np.vstack([*outlines, *(mark.points[:, :2] for mark in marks)]))
+    letters = max(map(len, [*scale.legends, *(mark.legend for mark in marks)]))
+    points = np.vstack([outlines.reshape(-1, 2), *(mark.points[:, :2] for mark in marks)])
+    low, high = _frame(points, min(_KEYS + _LETTER * letters, 0.5))
     outward = outlines - outlines.mean(axis=1, keepdims=True)
     lengths = np.linalg.norm(outward, axis=2, keepdims=True)
     outlines = outlines + outward * np.minimum(_OVERLAP * (high - low) / lengths, 0.5)
 
     graph = graphs.new_graph(title, names[0], names[1])
     graph.setGrid(False)
+    graph.setLegendFontSize(8)
     # The legend of a PolygonArray is not drawn: a polygon of no size stands for each class.
     for color, legend in reversed(list(zip(scale.colors, scale.legends, strict=True))):
         x, y = np.repeat(2.0 * low - high, 2).reshape(2, 2)
@@ -103,12 +108,12 @@ def draw_profile(
     return graph
 
 
-def _frame(points: Array) -> tuple[Array, Array]:
+def _frame(points: Array, legend: float) -> tuple[Array, Array]:
     """Return a box that keeps the shape of the site, with room for the legend on its right."""
     middle, size = 0.5 * (points.min(axis=0) + points.max(axis=0)), 1.06 * np.ptp(points, axis=0)
-    room = np.array([_ASPECT * (1.0 - _LEGEND), 1.0])
+    room = np.array([_ASPECT * (1.0 - legend), 1.0])
     # A long thin site, or one whose axes have different units, is stretched instead.
     if size.max() < 5.0 * size.min():
         size = room * np.max(size / room)
     low = middle - 0.5 * size
-    return low, low + size / [1.0 - _LEGEND, 1.0]
+    return low, low + size / [1.0 - legend, 1.0]

@@ -135,7 +135,7 @@ class FieldAnalysisResult(Result):
     def drawDecision(self) -> ot.Graph:
         """Draw the map of the cells to dig and to leave."""
         title = f"Dig or leave: expected cost {_amount(self.getExpectedCost())}"
-        dug, marks = 1.0 * self._dug, self._marks()
+        dug, marks = self._dug.astype(float), self._marks()
         if len(self._names) == 1:
             labels = [self._names[0], "leave (0) or dig (1)"]
             return maps.draw_profile(title, labels, self._cells, dug, None, marks)
@@ -149,7 +149,7 @@ class FieldAnalysisResult(Result):
         rank = int(np.argmax(nets)) if test is None else self._rank(test)
         chosen, values = self._tests[rank], self._values[rank]
         title = f"Value of one more sample: {chosen._name}, priced {_amount(chosen._price)}"
-        legend = "best place" if nets[rank] > 0.0 else "best place, at a loss"
+        legend = "best place" if nets[rank] > 0.0 else "best, at a loss"
         best = maps.Marks(self._best(rank)._location[None], legend, graphs.RED, "fcircle")
         marks = self._marks() + [best] * bool(values.any())
         if len(self._names) == 1:

@@ -12,6 +12,7 @@ from tests.cases import field as site
 from tests.cases.field import CELLS, COSTS, FIELD, LIMIT, analyse, outcome
 
 SCATTERED = np.random.default_rng(0).uniform(0, [30, 20], (40, 2))
+GRADED = [[x, y] for x in [*range(20), 21, 24] for y in range(5)]
 MESH = ot.IntervalMesher([5, 4]).build(ot.Interval([0.0, 0.0], [30.0, 20.0]))
 RELATIVE = otbd.FieldTest("relative", otbd.MultiplicativeError(0.1), unitPrice=1.0)
 
@@ -34,7 +35,7 @@ def test_the_areas_of_a_grid_or_a_mesh_are_found(cells, area):
 
 
 @pytest.mark.parametrize(
-    "cells", [SCATTERED, np.unique(SCATTERED.round(), axis=0), CELLS[:5], CELLS[::2]]
+    "cells", [SCATTERED, np.unique(SCATTERED.round(), axis=0), CELLS[:5], CELLS[::2], GRADED]
 )
 def test_no_area_is_guessed_off_a_full_grid(cells):
     with pytest.raises(ValueError, match="areas is None"):
