@@ -17,6 +17,8 @@ from ot_bayesdecision.distributions.uncertain import UncertainDistribution
 from ot_bayesdecision.estimation.values import SampledValues
 from ot_bayesdecision.fragility.curves import SCORES, FragilityCurve, median_and_beta
 
+_BLOCK = 2**20
+
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
@@ -39,7 +41,10 @@ class Ensemble:
 
     def probabilities(self, intensities: Array) -> Iterator[Array]:
         """Yield, for each intensity, the probability of failure at each draw."""
-        return (np.exp(self._all.log_cdf(intensity)) for intensity in intensities)
+        # Large blocks, since a family with no kernel costs one call for each draw and block.
+        step = max(1, _BLOCK // len(self.draws))
+        for start in range(0, len(intensities), step):
+            yield from np.exp(self._all.log_cdf(intensities[start : start + step, None]))
 
     def band(self, intensities: Array, level: float) -> Array:
         """Return the lower and upper ends of the pointwise band, as two rows."""

@@ -128,6 +128,28 @@ def test_box_cox_finds_a_normal_capacity():
     assert curve.computeCapacity(0.05) == pytest.approx(1.0 - 1.645 * 0.25, rel=0.01)
 
 
+def test_a_known_beta_needs_no_overlap():
+    prior, family = ot.Normal(np.log(0.6), 1.0), ot.LogNormal(0.0, 0.3)
+    prior.setDescription(["mu"])
+    family = otbd.UncertainDistribution(family, {"muLog": "mu"})
+    result = analyse(([0.4, 0.9], [0, 1]), prior, Family=family, EffectiveSize=500)
+    # By symmetry, the median is the geometric mean of the two intensities.
+    assert result.getMaximumLikelihoodCurve().getMedian() == pytest.approx(0.6)
+    curve = result.computeBayesCurve(otbd.QuadraticCost())
+    assert abs(curve.getMedian() - 0.6) < 4 * curve.getStandardErrors()[0]
+
+
+def test_the_challenger_flights_through_a_covariate():
+    # NASA's 23 flights by temperature (°F), whose published logit fit is 15.043 and -0.2322.
+    damaged = [53, 57, 58, 63, 70, 70, 75]
+    intact = [66, 67, 67, 67, 68, 69, 70, 70, 72, 73, 75, 76, 76, 78, 79, 81]
+    law = otbd.UncertainDistribution(ot.Bernoulli(), {"p": "1 / (1 + exp(-a - b * t))"})
+    flights = otbd.SampleLikelihood(law, [1] * 7 + [0] * 16, covariates={"t": damaged + intact})
+    fit = otbd.MaximumLikelihoodEstimation(flights)
+    fit.run()
+    assert list(fit.getResult().getOptimalPoint()) == pytest.approx([15.043, -0.2322], rel=2e-4)
+
+
 def test_another_family():
     family = otbd.UncertainDistribution(ot.WeibullMin(), {"beta": "scale", "alpha": "shape"})
     prior = ot.JointDistribution([ot.LogNormal(1.0, 1.0), ot.LogNormal(0.0, 2.0)])
