@@ -69,6 +69,10 @@ from ot_bayesdecision.inference.samplers.automatic import AutomaticSampler
 from ot_bayesdecision.inference.samplers.given import ImportanceSampler
 from ot_bayesdecision.inference.samplers.metropolis import GibbsSampler, MetropolisHastingsSampler
 from ot_bayesdecision.inference.samplers.rejection import RejectionSampler
+from ot_bayesdecision.metamodels.calibration.discrepancy import Discrepancy
+from ot_bayesdecision.metamodels.calibration.emulation import CodeEmulation, CodeEmulationResult
+from ot_bayesdecision.metamodels.calibration.likelihood import CalibrationLikelihood
+from ot_bayesdecision.metamodels.calibration.prediction import CalibrationPrediction
 from ot_bayesdecision.metamodels.process.analysis import GaussianProcessAnalysis
 from ot_bayesdecision.metamodels.process.result import GaussianProcessAnalysisResult
 from ot_bayesdecision.metamodels.process.validation import GaussianProcessValidation
@@ -122,6 +126,10 @@ __all__ = [
     "BayesEstimator",
     "BootstrapResult",
     "BoxCoxCapacity",
+    "CalibrationLikelihood",
+    "CalibrationPrediction",
+    "CodeEmulation",
+    "CodeEmulationResult",
     "ConjugateUpdate",
     "ConjugateUpdateResult",
     "ControlVariateMethod",
@@ -130,6 +138,7 @@ __all__ = [
     "DecisionAnalysis",
     "DecisionAnalysisResult",
     "DesignPointSamplingMethod",
+    "Discrepancy",
     "DoubleLoopMethod",
     "EPRIPrior",
     "EvaluationError",

@@ -1,0 +1,1 @@
+"""Calibration of a code that is biased, costly, or both."""
