@@ -52,10 +52,14 @@ def reference():
 
 
 def annual_rate():
+    ot.RandomGenerator.SetSeed(0)
     result, levels = analyse(prior=talk_prior()), np.geomspace(1e-9, 50.0, 9)
     rates = result.computeAnnualRate(np.column_stack([levels, 1e-4 * levels**-2.5]))._law
     mu, tau = rates.draws.points.T
-    exact = 1e-4 * np.exp(-2.5 * mu + 2.5**2 / tau / 2)
+    # The closed form of an endless power law, corrected for the start of the table.
+    z, shift = (np.log(levels[0]) - mu) * np.sqrt(tau), 2.5 / np.sqrt(tau)
+    above = np.exp(-2.5 * mu + shift**2 / 2 + special.log_ndtr(-z - shift))
+    exact = 1e-4 * (above + levels[0] ** -2.5 * special.ndtr(z))
     print(f"Annual rate: worst relative gap {np.abs(rates.values / exact - 1).max():.1e}")
 
 
