@@ -69,7 +69,7 @@ class Propagation:
         return []
 
     def metamodel(self) -> ot.Function | None:
-        return None
+        return self.solver.metamodel()
 
     def spread_of(self, quantity: Quantity) -> Spread:
         return spread(self.study, self.solver, quantity)

@@ -123,14 +123,15 @@ class QuantityAnalysisResult(QuantityResult):
         return self._propagation.surrogate_share
 
     def getMetaModel(self) -> ot.Function:
-        """Return the surrogate of a KrigingMethod, which is accurate where the quantity needs it.
+        """Return the kriging or chaos surrogate, which is accurate where the quantity needs it.
 
         It gives the median of each output that the quantity is about, and 0 for the others.
         """
         function = self._propagation.metamodel()
         if function is None:
             raise ValueError(
-                f"{self.getMethod().getClassName()} keeps no surrogate; use KrigingMethod()."
+                f"{self.getMethod().getClassName()} keeps no surrogate; use KrigingMethod() or "
+                "PolynomialChaosMethod()."
             )
         return function
 

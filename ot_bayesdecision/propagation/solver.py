@@ -2,6 +2,8 @@
 
 from abc import ABC, abstractmethod
 
+import openturns as ot
+
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.propagation.estimates import FEW_RUNS, Estimates
 from ot_bayesdecision.propagation.quantities.base import Quantity
@@ -56,6 +58,10 @@ class Solver(ABC):
     def empty_runs(self) -> int:
         """Return the runs that bound a probability, on average, where none of them saw it."""
         return self.runs_number
+
+    def metamodel(self) -> ot.Function | None:
+        """Return the surrogate of the model, if there is one."""
+        return None
 
     def leave_one_out_error(self) -> float | None:
         """Return the squared error of a polynomial chaos over the variance, if there is one."""

@@ -129,6 +129,15 @@ def test_runs_outlive_a_failure_and_serve_again():
     assert second.getResult().getCallsNumber() == 0
 
 
+def test_a_code_with_no_known_input():
+    code = ot.SymbolicFunction(["k"], ["2 * k"])
+    likelihood = otbd.CalibrationLikelihood(
+        code, ["X0"], [4.2], ERROR, discrepancy=otbd.Discrepancy(0.1)
+    )
+    # The bias and the noise are alike, so each takes half of the gap.
+    assert likelihood.computePrediction(ot.Dirac(2.0), []).getMean()[0] == pytest.approx(4.1)
+
+
 def test_extrapolation_warns():
     with pytest.warns(otbd.AccuracyWarning, match="extrapolates in 'x'"):
         line().computePrediction(ot.Normal(2.0, 0.1), [6.0])

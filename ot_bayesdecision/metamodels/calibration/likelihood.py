@@ -125,7 +125,7 @@ class CalibrationLikelihood(Likelihood):
             The posterior obtained with this likelihood.
         points : table or dict
             One row for each condition, with one column for each known input: in the order of the
-            function, or by name.
+            function, or by name. If the code has no known input, give ``[]``.
         """
         new = self._read_points(points)
         draws = draws_of(as_distribution(posterior, "posterior"), "posterior")
@@ -151,13 +151,20 @@ class CalibrationLikelihood(Likelihood):
         )
 
     def _read_points(self, points: Any) -> Array:
+        if not self._known:
+            return np.empty((1, 0))
         if isinstance(points, ot.Sample) and set(self._known) <= set(points.getDescription()):
-            points = points.getMarginal(self._known) if self._known else points
-        if isinstance(points, Mapping) or set(self._known) <= set(getattr(points, "columns", [0])):
+            points = points.getMarginal(self._known)
+        if isinstance(points, Mapping) or set(self._known) <= set(getattr(points, "columns", ())):
             require_names(self._known, list(points.keys()), "The code", "points")
             points = [as_vector(points[name], f"points[{name!r}]") for name in self._known]
-            points = list(zip(*points, strict=True))
-        new = as_matrix(points, "points") if self._known else np.empty((1, 0))
+            if len({len(column) for column in points} - {1}) > 1:
+                raise ValueError(
+                    f"points has columns of {[len(column) for column in points]} values; give "
+                    "them one length, or a single number for an input that stays the same."
+                )
+            points = np.column_stack(np.broadcast_arrays(*points))
+        new = as_matrix(points, "points")
         if new.shape[1] != len(self._known):
             raise ValueError(
                 f"points has {new.shape[1]} column(s); give one for each of {self._known}."

@@ -13,6 +13,7 @@ _MOST_TERMS = 1500
 _TERMS_PER_RUN = 6
 # A relative squared error that is only rounding.
 _EXACT = 1e-20
+_POOR = 0.05
 
 
 class Basis:
@@ -74,33 +75,52 @@ class Truncation:
     size: int
 
     def fit(self, points: Array, outputs: Array, weights: Array) -> "Expansion":
-        centre, spread = float(np.mean(outputs)), float(np.std(outputs))
         if np.ptp(outputs) == 0.0:
             constant = np.zeros((1, self.basis.dimension), np.intp)
             return Expansion(self, constant, np.array([float(outputs[0])]), outputs, 0.0)
+        found = self._regress(self._select(points, outputs, weights), points, outputs, weights)
+        if found.error > _POOR and np.ptp(weights):
+            # In a thin slice of outputs no single term helps, so the selection gives up.
+            degrees = self._select(points, outputs, np.ones(len(points)))
+            other = self._regress(degrees, points, outputs, weights)
+            found = min(found, other, key=lambda one: one.error)
+        return found
+
+    def _select(self, points: Array, outputs: Array, weights: Array) -> Indices:
+        """Return the degrees of the constant, then of the terms that OpenTURNS keeps."""
         products = ot.OrthogonalProductPolynomialFactory(self.basis.families, self.order)
         # The corrected leave-one-out error refuses weights.
         criterion = ot.KFold(5) if np.ptp(weights) else ot.CorrectedLeaveOneOut()
-        selection = ot.LeastSquaresMetaModelSelectionFactory(ot.LARS(), criterion)
         algorithm = ot.FunctionalChaosAlgorithm(
             to_sample(points),
             to_point(weights / weights.sum()),
-            to_sample((outputs - centre) / spread),
+            to_sample((outputs - np.mean(outputs)) / np.std(outputs)),
             products.getMeasure(),
             ot.FixedStrategy(products, self.size),
-            ot.LeastSquaresStrategy(selection),
+            ot.LeastSquaresStrategy(ot.LeastSquaresMetaModelSelectionFactory(ot.LARS(), criterion)),
         )
-        algorithm.run()
-        result = algorithm.getResult()
-        # The first row takes back the centre, whether or not the constant was selected.
-        degrees = np.array([list(self.order(int(i))) for i in [0, *result.getIndices()]], np.intp)
-        coefficients = np.r_[centre, spread * np.ravel(result.getCoefficients())]
-        degrees, term = np.unique(degrees, axis=0, return_inverse=True)
-        coefficients = np.asarray(np.bincount(term.ravel(), coefficients), float)
-        terms = self.basis.values(points, degrees).T
-        residuals = _leave_one_out(terms, outputs - terms @ coefficients, weights)
-        error = relative_error(outputs, outputs - residuals, weights)
-        return Expansion(self, degrees, coefficients, outputs - residuals, error)
+        try:
+            algorithm.run()
+            kept = list(algorithm.getResult().getIndices())
+        # Collinear terms can make it raise either; the leave-one-out error judges the stand-in.
+        except (RuntimeError, TypeError):
+            kept = list(range(min(self.size, len(points) // 2)))
+        return np.array([list(self.order(int(i))) for i in sorted({0, *kept})], np.intp)
+
+    def _regress(
+        self, degrees: Indices, points: Array, outputs: Array, weights: Array
+    ) -> "Expansion":
+        terms, roots, centre = (
+            self.basis.values(points, degrees).T,
+            np.sqrt(weights),
+            outputs.mean(),
+        )
+        scaled = terms * roots[:, None], (outputs - centre) * roots
+        coefficients = np.asarray(np.linalg.lstsq(*scaled, rcond=None)[0], float)
+        left_out = outputs - _leave_one_out(terms, outputs - centre - terms @ coefficients, weights)
+        coefficients[0] += centre
+        error = relative_error(outputs, left_out, weights)
+        return Expansion(self, degrees, coefficients, left_out, error)
 
 
 def _leave_one_out(terms: Array, residuals: Array, weights: Array) -> Array:
@@ -171,7 +191,7 @@ def fit_chaos(
         else:
             misses += 1
         # An even or an odd function gains nothing at every other degree.
-        if best.error < _EXACT or misses > (2 if best.error > 0.05 else 1):
+        if best.error < _EXACT or misses > (2 if best.error > _POOR else 1):
             break
     assert best is not None
     return best

@@ -26,25 +26,29 @@ class Coordinates:
     """
 
     def __init__(self, sample: Array, runs: Array, logarithmic: bool) -> None:
+        sample = np.vstack([sample, runs])
         self.columns = np.flatnonzero(np.ptp(sample, axis=0) > 0)
-        sample, runs = sample[:, self.columns], runs[:, self.columns]
-        self.logged = np.all(sample > 0, axis=0) & np.all(runs > 0, axis=0) & logarithmic
+        sample = sample[:, self.columns]
+        self.logged = np.all(sample > 0, axis=0) & logarithmic
         self.floor = 1e-3 * sample.min(axis=0)[self.logged]
         sample = self._warped(sample)
         self.centre, self.spread = sample.mean(axis=0), sample.std(axis=0)
         uniform = np.mean(((sample - self.centre) / self.spread) ** 4, axis=0) < _FLAT
         self.spread[uniform] *= np.sqrt(3.0)
         # OpenTURNS refuses a run outside the range of the standard variable.
-        farthest = np.abs(self._warped(runs) - self.centre).max(axis=0)
+        farthest = np.abs(sample[-len(runs) :] - self.centre).max(axis=0)
         self.spread = np.maximum(self.spread, farthest / np.where(uniform, 1.0, 7.5))
-        self.basis = Basis(uniform.tolist())
+        # An input that others determine linearly would only make the terms collinear.
+        lengths = np.abs(np.diag(np.linalg.qr((sample - self.centre) / sample.std(axis=0), "r")))
+        self.free = lengths > 1e-9 * np.sqrt(len(sample))
+        self.basis = Basis(uniform[self.free].tolist())
 
     def _warped(self, points: Array) -> Array:
         points[:, self.logged] = np.log(np.maximum(points[:, self.logged], self.floor))
         return points
 
     def __call__(self, inputs: Array) -> Array:
-        return (self._warped(inputs[:, self.columns]) - self.centre) / self.spread
+        return ((self._warped(inputs[:, self.columns]) - self.centre) / self.spread)[:, self.free]
 
 
 class Surrogate:

@@ -1,6 +1,7 @@
 """A sparse polynomial chaos in place of a costly code."""
 
 import numpy as np
+import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.draws import GROUPS, jackknife_error
@@ -187,7 +188,7 @@ class Chaos(Solver):
         return study.quantity._response(outputs, study.output_names).reshape(shape)
 
     def _predict(self, inputs: Array) -> Array:
-        return self._response({column: one(inputs) for column, one in self.surrogates.items()})
+        return self.study.quantity._response(self._all_outputs(inputs), self.study.output_names)
 
     def _probe(self, scores: Array) -> tuple[Array, Array]:
         study, count = self.study, len(self.anchors)
@@ -231,9 +232,21 @@ class Chaos(Solver):
         points = paired_draws(study.draws, self.design.groups, study.generator)
         return self._estimate(points, quantity)
 
-    def covers(self, point: Array) -> bool:
-        draws = self.study.draws.points
-        return bool(np.all((point >= draws.min(axis=0)) & (point <= draws.max(axis=0))))
+    def metamodel(self) -> ot.Function:
+        names = self.study.output_names
+        function = ot.PythonFunction(
+            self.study.model._width, len(names), func_sample=self._all_outputs
+        )
+        function.setInputDescription(self.study.model.getFunction().getInputDescription())
+        function.setOutputDescription(list(names))
+        return function
+
+    def _all_outputs(self, sample: ot.Sample | Array) -> Array:
+        inputs = np.array(sample)
+        outputs = np.zeros((len(inputs), len(self.study.output_names)))
+        for column, surrogate in self.surrogates.items():
+            outputs[:, column] = surrogate(inputs)
+        return outputs
 
     def affordable_nodes(self) -> int:
         return max(_MOST_NODES - self.solved, 0)
@@ -252,7 +265,7 @@ class Chaos(Solver):
             f"Polynomial chaos of {len(degrees)} terms and degree {degrees.sum(axis=1).max()}. "
             f"Its leave-one-out error is {worst.error:.2g} of the variance "
             f"({worst.held_out_error:.2g} if the terms are chosen anew on {FOLDS} folds), for an "
-            f"error of {100 * self.error:.2g} % on the quantity, which the standard errors count."
+            f"error of {100 * self.error:.1f} % on the quantity, which the standard errors count."
         ]
 
 

@@ -39,14 +39,15 @@ def test_parameters_in_a_law_and_in_the_code():
     assert_near(result, cautious, otbd.LinearCost(under=9.0, over=1.0))
     assert result.computePlugInEstimate([0.1, 0.1]) == pytest.approx(special.ndtr(-3.3), rel=0.02)
     assert result.getCallsNumber() <= 40
+    assert result.getMetaModel()([1.0, 0.5, 2.0])[0] == pytest.approx(3.0)
     assert result.getLeaveOneOutError() < 1e-20
     assert "leave-one-out" in str(pickle.loads(pickle.dumps(result)))
 
 
 @pytest.mark.filterwarnings("ignore:The polynomial chaos is too rough")
 def test_flood_on_a_budget():
-    result = analyse(flood.model(), flood.posterior(), otbd.Probability(ot.Greater(), 56.0), 120)
-    assert result.getCallsNumber() == 120
+    result = analyse(flood.model(), flood.posterior(), otbd.Probability(ot.Greater(), 56.0), 60)
+    assert result.getCallsNumber() == 60
     assert_near(result, flood.EXCEEDANCE_56["quadratic"])
 
 
@@ -87,6 +88,18 @@ def test_units_do_not_matter(power, origin):
     result = analyse(model, None, otbd.Variance())
     assert_near(result, 2 * unit**2)
     assert result.getLeaveOneOutError() < 1e-10
+
+
+def test_inputs_that_follow_one_parameter():
+    code = ot.SymbolicFunction(["a", "k", "twice"], ["a * k + twice"])
+    model = otbd.UncertainModel(code, [ot.Normal(), "X0", "2 * X0"])
+    assert_near(analyse(model, ot.Uniform(1.0, 2.0), otbd.Variance()), 7 / 3)
+
+
+def test_the_tail_of_a_sum_of_many_inputs():
+    names = [f"x{index}" for index in range(20)]
+    model = otbd.UncertainModel(ot.SymbolicFunction(names, [" + ".join(names)]), [ot.Normal(20)])
+    assert_near(analyse(model, None, otbd.Quantile(0.99)), np.sqrt(20) * special.ndtri(0.99))
 
 
 def test_bad_use():
