@@ -7,6 +7,8 @@ from contextvars import ContextVar
 from pathlib import Path
 from sys import _getframe
 
+import openturns as ot
+
 __all__ = ["AccuracyWarning", "StoppedError"]
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
@@ -46,6 +48,17 @@ def warn(message: str) -> None:
         warnings.warn(message, AccuracyWarning, stacklevel=level)
     elif message not in collected:
         collected.append(message)
+
+
+@contextmanager
+def quiet_openturns() -> Iterator[None]:
+    """Keep OpenTURNS from logging warnings about what we check ourselves."""
+    flags = ot.Log.Flags()
+    ot.Log.Show(flags & ~ot.Log.WARN)
+    try:
+        yield
+    finally:
+        ot.Log.Show(flags)
 
 
 @contextmanager

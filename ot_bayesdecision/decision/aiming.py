@@ -6,6 +6,7 @@ import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.draws import GROUPS
+from ot_bayesdecision.decision.conditional import Conditional
 from ot_bayesdecision.decision.constraints import Constraint
 from ot_bayesdecision.decision.knots import Knots
 from ot_bayesdecision.decision.outcomes import Outcomes, total
@@ -13,15 +14,17 @@ from ot_bayesdecision.decision.problem import Problem
 from ot_bayesdecision.decision.search import Search
 from ot_bayesdecision.propagation.sampling.aiming import aim
 from ot_bayesdecision.propagation.sampling.mixture import Mixture
+from ot_bayesdecision.propagation.spreading.features import polynomials
 
 _ANCHORS = 16
+_SURVEYED, _SURVEYED_RUNS = 128, 256
 
 
 def aimed_law(problem: Problem, knots: Knots, budget: float) -> Mixture:
     """Return the law of the normal scores of the runs, for at most ``budget`` calls."""
     body = Mixture.standard(problem.dimension)
     anchors = problem.nodes.points[problem.nodes.first(_ANCHORS)]
-    typicality = problem.nodes.typicality(len(anchors))
+    masses = problem.nodes.masses(len(anchors))
 
     def probe(scores: Array) -> tuple[Array, Array]:
         owners = problem.generator.permutation(len(scores)) % len(anchors)
@@ -32,7 +35,7 @@ def aimed_law(problem: Problem, knots: Knots, budget: float) -> Mixture:
     subjects = [None, *(each for each in problem.constraints if each.response.uses_outputs)]
     subjects = subjects[not problem.cost.uses_outputs :]
     share = budget / len(subjects) / len(knots.decisions)
-    targets = [_Target(problem, knots, anchors, typicality, subject) for subject in subjects]
+    targets = [_Target(problem, knots, anchors, masses, subject) for subject in subjects]
     laws = [aim(probe, target, body, problem.generator, share) for target in targets]
     return Mixture.blend([(1.0, law) for law in laws])
 
@@ -44,12 +47,12 @@ class _Target:
     problem: Problem
     knots: Knots
     anchors: Array
-    typicality: Array
+    masses: Array
     constraint: Constraint | None
 
     def _importance(self, outputs: Array, weights: Array) -> Array:
         problem, stacked = self.problem, np.moveaxis(outputs, 1, 0)[:, None]
-        pooled = self.typicality @ (weights / weights.sum(axis=1, keepdims=True))
+        pooled = self.masses @ (weights / weights.sum(axis=1, keepdims=True))
         points = self.anchors[np.argmax(weights, axis=0)]
         at = self.knots.interpolate(stacked)
         runs = Outcomes(problem.draws.names, points[None], pooled[None], at, problem.in_code)
@@ -96,3 +99,25 @@ def deviations(costs: Array, weights: Array) -> Array:
     median = costs[order[np.searchsorted(masses, masses[-1] / 2)]]
     sizes = np.abs(costs - median)
     return np.where(sizes > 1e-12 * abs(median), sizes, 0.0)
+
+
+def survey(conditional: Conditional) -> tuple[Array, Array]:
+    """Return a rough optimum, and how much each draw weighs on it, from interpolated runs."""
+    problem, nodes = conditional.problem, conditional.problem.nodes
+    rows = nodes.first(_SURVEYED)
+    cells, places = nodes.nearest(len(rows)), nodes.coordinates[rows]
+    masses = np.bincount(cells, nodes.weights, len(rows)).astype(float)
+    outcomes = conditional.outcomes(nodes.points[rows], places, _SURVEYED_RUNS)
+    pooled = outcomes.pooled(masses[:, None])
+    decision = provisional_decision(problem, pooled)
+    sizes = cost_importance(problem, pooled, decision).reshape(outcomes.weights.shape)
+    stakes = np.sqrt(np.mean((outcomes.weights * sizes) ** 2, axis=1))
+    if not masses @ stakes > 0.0:
+        return decision, np.ones(len(problem.draws))
+    # The nearest node sees any shape, and a trend sees further with many parameters.
+    stakes = np.maximum(stakes / (masses @ stakes), 0.03)
+    precisions, logs = np.sqrt(stakes * (masses + 0.1 / len(rows))), np.log(stakes)
+    regressors = polynomials(places, 1) * precisions[:, None]
+    slopes = np.linalg.lstsq(regressors, logs * precisions, rcond=None)[0]
+    trend = np.exp(np.clip(polynomials(nodes.coordinates, 1) @ slopes, logs.min(), logs.max()))
+    return decision, (stakes[cells] + trend / (nodes.weights @ trend))[nodes.of_draw]

@@ -172,7 +172,9 @@ class DecisionAnalysis(Algorithm[DecisionAnalysisResult]):
         responses = [self._cost, *(constraint.response for constraint in self._constraints)]
         model = self._model if any(response.uses_outputs for response in responses) else None
         generator = make_generator()
-        size = DEFAULT_SIZE * (1 if model is not None and not model._dimension else 4)
+        # Draws are nearly free, unless each takes a run or a look at the constraints.
+        costly = self._constraints or (model is not None and not model._dimension)
+        size = DEFAULT_SIZE * (1 if costly else 4)
         if self._model is not None:
             self._runner = Runner(self._model.getFunction())
             self._runner.advice = ""

@@ -15,10 +15,15 @@ from ot_bayesdecision.decision.runs import Runs
 from ot_bayesdecision.decision.smoothing import Interpolation, Spline, best_spline
 from ot_bayesdecision.estimation.values import SampledValues
 from ot_bayesdecision.propagation.estimates import Estimates, with_error
-from ot_bayesdecision.propagation.spreading.interpolation import interpolate
+from ot_bayesdecision.propagation.spreading.interpolation import (
+    Interpolant,
+    Regression,
+    interpolate,
+)
 from ot_bayesdecision.propagation.spreading.validation import Evidence
 
 _JUDGED_RUNS = 256
+_MOST_NODES, _MOST_RUNS = 200, 2**18
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,9 +122,30 @@ class Conditional:
         spread = np.abs(found.values - np.median(found.values)) + jackknife_error(found.replicates)
         return float(weights @ gaps / (weights @ (spread + 1e-9 * np.abs(found.values)) or 1.0))
 
-    def at_nodes(self, constraint: Constraint, decision: Array) -> Estimates:
-        """Return the constrained quantity at each node."""
-        values = self.runs.outcomes.terms(constraint.values, decision)
+    def _fit(self, constraint: Constraint, decision: Array) -> Interpolant:
+        """Interpolate a quantity; if need be through more nodes, whose runs are interpolated."""
+        nodes, found = self.problem.nodes, self.at_nodes(constraint, decision)
+        most = min(len(nodes), _MOST_NODES, max(4 * self.count, _MOST_RUNS // self.size))
+        # With every node on one side of the limit, the shape does not matter.
+        decided = np.ptp(np.sign(found.values - constraint.limit)) == 0
+        while True:
+            rows, accuracy = nodes.first(len(found)), self.problem.accuracy
+            typicality = nodes.typicality(len(rows))
+            fit = interpolate(
+                Evidence(nodes.coordinates[rows], found, typicality, constraint.quantity, accuracy)
+            )
+            valid = fit.verdict.error <= 4.0 * accuracy or fit.verdict.within_noise
+            if decided or len(rows) >= most or (valid and isinstance(fit, Regression)):
+                return fit
+            more = nodes.first(min(4 * len(rows), most))[len(rows) :]
+            outcomes = self.outcomes(nodes.points[more], nodes.coordinates[more], self.size)
+            found = Estimates.join([found, self.at_nodes(constraint, decision, outcomes)])
+
+    def at_nodes(
+        self, constraint: Constraint, decision: Array, outcomes: Outcomes | None = None
+    ) -> Estimates:
+        """Return the constrained quantity at each node, or at each row of other outcomes."""
+        values = (outcomes or self.runs.outcomes).terms(constraint.values, decision)
         weights, groups = self.runs.weights[:1] / self.size, np.arange(self.size) % GROUPS
         estimators = (constraint.quantity._estimator(row, groups) for row in values)
         return Estimates.join([each(lambda runs: weights[:, runs]) for each in estimators])
@@ -139,14 +165,11 @@ class Conditional:
             estimates = self.at_nodes(constraint, decision)[np.argsort(nodes.first(self.count))]
             values, replicates = estimates.values, estimates.replicates
         else:
-            estimates = self.at_nodes(constraint, decision)
-            fit = interpolate(
-                Evidence(self.places, estimates, self.typicality, quantity, problem.accuracy)
-            )
+            fit = self._fit(constraint, decision)
             values, replicates = fit(nodes.coordinates, replicated=errors)
             if errors:
                 shift = fit.unseen_error * quantity._scale(values, nodes.weights)
-                replicates = with_error(replicates, shift, problem.generator)
+                replicates = with_error(replicates, shift, np.random.default_rng(problem.seed))
         spread = None if replicates is None or not errors else replicates[:, nodes.of_draw]
         return SampledValues(
             constraint.name, problem.all_draws, values[nodes.of_draw], spread, quantity._support

@@ -10,7 +10,7 @@ from ot_bayesdecision.decision.aiming import cost_importance, deviations
 from ot_bayesdecision.decision.constraints import Constraint
 from ot_bayesdecision.decision.outcomes import total
 from ot_bayesdecision.decision.solution import Solution
-from ot_bayesdecision.decision.stability import ACTIVE, Optimum
+from ot_bayesdecision.decision.stability import Optimum
 from ot_bayesdecision.estimation.tails import is_unreliable
 from ot_bayesdecision.propagation.estimates import FEW_RUNS
 from ot_bayesdecision.propagation.existence import far_scores, heavy_in_runs, outgrows
@@ -27,10 +27,8 @@ def check(solution: Solution, optimum: Optimum) -> None:
     check_optimum(solution, optimum, "The optimal decision")
     check_rivals(solution, optimum)
     _check_tail(solution, optimum.decision)
-    for constraint, excess in zip(
-        solution.problem.constraints, solution.excesses(optimum.decision), strict=True
-    ):
-        _check_constraint(solution, constraint, optimum.decision, excess > -ACTIVE)
+    for rank, constraint in enumerate(solution.problem.constraints):
+        _check_constraint(solution, constraint, optimum.decision, rank in optimum.binding)
 
 
 def infeasibility(solution: Solution, optimum: Optimum) -> str:
@@ -84,8 +82,8 @@ def _check_tail(solution: Solution, decision: Array) -> None:
     kept = runs.weights[0] > 0
     costs, weights = total(runs.terms(problem.cost, decision))[0, kept], runs.weights[0, kept]
     sizes = deviations(costs, weights)
-    sampled = problem.dimension > 0 or len(problem.nodes) > len(problem.draws) / 32
-    if not sampled:
+    behind = solution.predictive.problem
+    if behind.dimension == 0 and not behind.is_sampled:
         return
     heavy = _heavy_far_out(solution, decision, float(np.median(costs[sizes == 0.0])))
     if heavy or is_unreliable(costs, weights) or heavy_in_runs(sizes, weights):
@@ -134,7 +132,7 @@ def _check_constraint(
     conditional = solution.conditional
     if conditional.size == 1 or not constraint.response.uses_outputs:
         doubt = conditional.law(constraint, decision).quantile_doubt(constraint.level)
-        return warn(doubt) if doubt and active and len(solution.problem.nodes) > 256 else None
+        return warn(doubt) if doubt and active and solution.problem.is_sampled else None
     found = conditional.at_nodes(constraint, decision)
     excesses = constraint.excess(found.values, solution.scales[constraint])
     nearest = np.argsort(np.abs(excesses))[: 1 + conditional.count // 4]

@@ -13,7 +13,7 @@ from ot_bayesdecision.decision.choices import Choices, fill_cube
 from ot_bayesdecision.decision.smoothing import Interpolation, Spline, best_spline
 
 # Each round adds two knots a variable, at this distance from the optimum, as a share of the range.
-RADII = (1 / 8, 1 / 24, 1 / 72)
+_RADII = (1 / 8, 1 / 24, 1 / 72)
 _JUDGED_RUNS = 2048
 
 
@@ -36,8 +36,11 @@ class Knots:
     @property
     def most(self) -> int:
         """How many knots there may be in the end, if these are the first."""
-        more = 0 if self.is_exact else 2 * self.choices.dimension * len(RADII)
-        return len(self.decisions) + more
+        return len(self.decisions) + 2 * self.choices.dimension * len(self.radii)
+
+    @property
+    def radii(self) -> tuple[float, ...]:
+        return () if self.is_exact else _RADII[: 3 if self.choices.dimension == 1 else 2]
 
     def around(self, decision: Array, radius: float) -> Array:
         """Return new knots on each side of a decision, where there are none yet."""

@@ -1,7 +1,7 @@
 """Weighted runs in rows, and the sums of a cost over each row, at any decision."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,23 @@ class Outcomes:
     weights: Array
     outputs: Callable[[Array], Array]
     in_code: bool
+
+    def pooled(self, shares: Array | float = 1.0) -> "Outcomes":
+        """Return all the runs as one row, whose weights sum to 1."""
+        weights = (self.weights * shares).reshape(1, -1)
+
+        def flat(array: Array) -> Array:
+            width = array.shape[-1]
+            return np.broadcast_to(array, (*self.weights.shape, width)).reshape(
+                *weights.shape, width
+            )
+
+        return replace(
+            self,
+            points=flat(self.points),
+            weights=weights / weights.sum(),
+            outputs=lambda decision: flat(self.outputs(decision)),
+        )
 
     def terms(self, response: Callable[..., Array], decision: Array) -> Array:
         """Return the response at each run, with shape (rows, runs, ...)."""

@@ -5,12 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
-from ot_bayesdecision.core.draws import GROUPS, jackknife_error
+from ot_bayesdecision.core.draws import GROUPS, Draws, jackknife_error
 from ot_bayesdecision.core.errors import collect_warnings
-from ot_bayesdecision.decision.aiming import aimed_law, cost_importance, provisional_decision
+from ot_bayesdecision.decision.aiming import (
+    aimed_law,
+    cost_importance,
+    provisional_decision,
+    survey,
+)
 from ot_bayesdecision.decision.conditional import Conditional
 from ot_bayesdecision.decision.doubts import check_optimum, check_rivals
-from ot_bayesdecision.decision.knots import RADII, Knots
+from ot_bayesdecision.decision.knots import Knots
 from ot_bayesdecision.decision.problem import Problem
 from ot_bayesdecision.decision.runs import (
     PredictiveStream,
@@ -23,7 +28,6 @@ from ot_bayesdecision.decision.solution import Solution
 from ot_bayesdecision.decision.stability import Optimum
 from ot_bayesdecision.propagation.sampling.design import Design, SobolStream, balanced_size
 from ot_bayesdecision.propagation.sampling.mixture import Mixture
-from ot_bayesdecision.propagation.spreading.features import polynomials
 
 _FIRST_SIZE = 4096
 _LARGEST_DEFAULT_SIZE = 2**16
@@ -39,7 +43,7 @@ def find(problem: Problem) -> tuple[Solution, Optimum]:
     solution = _first_solution(problem, knots)
     problem.monitor.step(0.8)
     optimum = solution.solve()
-    for radius in () if knots.is_exact else RADII:
+    for radius in knots.radii:
         new = knots.around(optimum.decision, radius)
         if not len(new):
             continue
@@ -100,6 +104,8 @@ def _first_solution(problem: Problem, knots: Knots) -> Solution:
         more = int(min(len(nodes), max(count, min(_MOST_NODES, allowed / 4))))
         single = Design(np.empty((1, 0)), np.zeros(1))
         runs = conditional_runs(problem, knots, nodes.points[nodes.first(more)], single)
+        if not problem.cost.uses_outputs:
+            return Solution(Conditional(runs), _without_runs(problem))
         draws = problem.draws
         if allowed - more < len(nodes):
             draws = draws.take(draws.thinned_rows(int(allowed - more), problem.generator))
@@ -110,44 +116,39 @@ def _first_solution(problem: Problem, knots: Knots) -> Solution:
     if len(nodes) == 1:
         predictive = _predictive(problem, knots, law, np.ones(len(problem.draws)), allowed)
         return Solution.known(predictive)
-    conditional, decision = _conditional(problem, knots, law, count, allowed)
+    conditional, stakes = _conditional(problem, knots, law, count, allowed)
     problem.monitor.step(0.5)
+    if not problem.cost.uses_outputs:
+        return Solution(conditional, _without_runs(problem))
     allowed -= conditional.runs.weights.size
-    stakes = _stakes(conditional, decision)
     return Solution(conditional, _predictive(problem, knots, law, stakes, allowed))
+
+
+def _without_runs(problem: Problem) -> Runs:
+    """Return the predictive design of a cost that needs no output: the draws themselves."""
+    draws = problem.all_draws if problem.cost.parameters else Draws.build((), np.empty((1, 0)))
+    bare = replace(problem, model=None, runner=None, all_draws=draws, constraints=())
+    return runs_at_draws(bare, Knots.first(problem.choices, False), bare.draws)
 
 
 def _conditional(
     problem: Problem, knots: Knots, law: Mixture, count: int, allowed: float
 ) -> tuple[Conditional, Array]:
-    """Run the conditional design, at more nodes until it validates. Return a rough optimum too."""
+    """Run the conditional design, at more nodes until it validates. Return the stakes too."""
     nodes = problem.nodes
     constrained = any(each.response.uses_outputs for each in problem.constraints)
-    share = allowed * (0.75 if constrained else 0.5)
+    share = allowed * (0.5 if not constrained else 0.75 if problem.cost.uses_outputs else 1.0)
     size = balanced_size(share / count / (1.0 if constrained else 2.0))
     if not constrained and not problem.insistent:
         size = min(size, _DEFAULT_NODE_SIZE)
     design = SobolStream(law, problem.generator).design(min(size, _LARGEST_DEFAULT_SIZE // 4))
     found = Conditional(conditional_runs(problem, knots, nodes.points[nodes.first(count)], design))
-    decision = provisional_decision(problem, found.runs.pooled(found.typicality[:, None]))
+    decision, stakes = survey(found)
     most = min(len(nodes), _MOST_NODES, int(share / len(design)))
     while most > 1.2 * found.count and found.misfit(decision) > GOOD_MISFIT:
         points = nodes.points[nodes.first(min(2 * found.count, most))[found.count :]]
         found = Conditional(found.runs.joined(conditional_runs(problem, knots, points, design), 0))
-    return found, decision
-
-
-def _stakes(conditional: Conditional, decision: Array) -> Array:
-    """Tell roughly how much each draw weighs on the decision."""
-    problem, runs = conditional.problem, conditional.runs
-    sizes = cost_importance(problem, runs.pooled(conditional.typicality[:, None]), decision)
-    stakes = np.sqrt(np.mean((runs.weights * sizes.reshape(runs.weights.shape)) ** 2, axis=1))
-    if not stakes.any():
-        return np.ones(len(problem.draws))
-    logs = np.log(np.maximum(stakes, 0.03 * conditional.typicality @ stakes))
-    slopes = np.linalg.lstsq(polynomials(conditional.places, 1), logs, rcond=None)[0]
-    fitted = np.clip(polynomials(problem.nodes.coordinates, 1) @ slopes, logs.min(), logs.max())
-    return np.exp(fitted - logs.max())[problem.nodes.of_draw]
+    return found, stakes
 
 
 def _predictive(
@@ -168,6 +169,9 @@ def _predictive(
 
 
 def _error(runs: Runs, decision: Array) -> float:
+    """Return the relative error that more runs would reduce; that of the draws would stay."""
     sizes = cost_importance(runs.problem, runs.pooled(), decision).reshape(runs.weights.shape)
-    found = replicated(np.sum(runs.weights * sizes, axis=1), runs.weights.sum(axis=1))
-    return float(jackknife_error(found[1:]) / found[0]) if found[0] else 1.0
+    halves = zip(np.hsplit(runs.weights * sizes, 2), np.hsplit(runs.weights, 2), strict=True)
+    first, second = (replicated(terms.sum(axis=1), masses.sum(axis=1)) for terms, masses in halves)
+    total = first[0] + second[0]
+    return float(jackknife_error(first[1:] - second[1:]) / total) if total else 1.0

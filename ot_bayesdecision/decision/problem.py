@@ -8,7 +8,7 @@ import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.base import Monitor
-from ot_bayesdecision.core.draws import Draws
+from ot_bayesdecision.core.draws import GROUPS, Draws
 from ot_bayesdecision.core.names import Values, by_name, format_point
 from ot_bayesdecision.decision.choices import Choices
 from ot_bayesdecision.decision.constraints import Constraint
@@ -78,6 +78,11 @@ class Problem:
     @cached_property
     def nodes(self) -> Nodes:
         return Nodes(self.draws, self.generator)
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether the draws are a sample of a law, rather than a list of scenarios."""
+        return len(self.nodes) > max(1.0, len(self.draws) / GROUPS)
 
     @property
     def in_code(self) -> bool:

@@ -78,17 +78,8 @@ class Runs:
     def with_outputs(self, outputs: Array) -> Outcomes:
         return replace(self.outcomes, outputs=lambda _: outputs, in_code=True)
 
-    def pooled(self, shares: Array | float = 1.0) -> Outcomes:
-        """Return all the runs as one row, whose weights sum to 1."""
-        shape, size = self.weights.shape, self.weights.size
-        weights = (self.weights * shares).reshape(1, size)
-        points = np.broadcast_to(self.points, (*shape, self.points.shape[-1]))
-        return replace(
-            self.outcomes,
-            points=points.reshape(1, size, points.shape[-1]),
-            weights=weights / weights.sum(),
-            outputs=lambda one: self.between(one).reshape(1, size, self.outputs.shape[-1]),
-        )
+    def pooled(self) -> Outcomes:
+        return self.outcomes.pooled()
 
 
 def conditional_runs(problem: Problem, knots: Knots, points: Array, design: Design) -> Runs:

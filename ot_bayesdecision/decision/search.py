@@ -8,11 +8,14 @@ import numpy as np
 import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array, to_point
+from ot_bayesdecision.core.errors import quiet_openturns
 from ot_bayesdecision.decision.choices import ON_BOUND, Choices
 from ot_bayesdecision.decision.constraints import TOLERANCE
 
 _SCAN_SIZE = 33
-_CALLS_PER_VARIABLE = 150
+_CALLS_PER_VARIABLE = 100
+# A relative slack that is not worth closing.
+_CLOSE = 1e-5
 
 
 @dataclass(eq=False)
@@ -23,6 +26,8 @@ class Search:
     objective: Callable[[Array], float]
     excesses: Callable[[Array], Array] | None = None
     solver: Any = None
+    # Whether the best decision without the constraints violates them.
+    is_held: bool = False
     _costs: dict[tuple[float, ...], float] = field(default_factory=dict)
     _excesses: dict[tuple[float, ...], Array] = field(default_factory=dict)
 
@@ -47,6 +52,27 @@ class Search:
         found = next(filter(self.is_feasible, tried), None)
         return min(tried, key=lambda one: self.excess(one).max()) if found is None else found
 
+    def restore(self, decision: Array) -> Array:
+        """Return a feasible decision close to one that slightly violates the constraints."""
+        tried = [np.array(key) for key, excess in self._excesses.items() if np.all(excess <= 0.0)]
+        if self.is_feasible(decision) or not tried:
+            return decision
+        # Head for the decision that gains the most slack for the distance.
+        excess, span = self.excess(decision).max(), self.choices.span
+        distances = np.linalg.norm((tried - decision) / span, axis=1)
+        slacks = -np.array([self.excess(one).max() for one in tried])
+        inside = tried[int(np.argmax((excess + slacks) / (distances + 1e-3)))]
+        for _ in range(12):
+            high, low = self.excess(decision).max(), self.excess(inside).max()
+            if low > -_CLOSE:
+                break
+            middle = decision + np.clip((high + _CLOSE / 2) / (high - low), 0.02, 0.9) * (
+                inside - decision
+            )
+            decision, inside = (decision, middle) if self.is_feasible(middle) else (middle, inside)
+        self.cost(inside)
+        return inside
+
     def run(self, tolerance: float = 1e-7) -> Array:
         """Return the best decision, to within a share ``tolerance`` of each range."""
         choices = self.choices
@@ -61,7 +87,10 @@ class Search:
             free = Search(choices, self.cost, None, self.solver).run(tolerance)
             if self.is_feasible(free):
                 return free
+            self.is_held = not choices.actions
             self._costs = {tuple(one): cost for one, cost in zip(scan, costs, strict=True)}
+            # The runs make a constraint rough at a small scale.
+            tolerance = max(tolerance, 1e-5)
         starts = [self.best()]
         if self.excesses is None:
             starts += _other_valleys(choices.to_unit(scan), costs, choices)
@@ -76,12 +105,14 @@ class Search:
     def _descend(self, start: Array, step: float, tolerance: float, scale: float) -> None:
         choices, origin, size = self.choices, self.cost(start), self.choices.dimension
         raised: list[BaseException] = []
+        last: list[Array] = []
 
         def wrap(function: Callable[[Array], Any], width: int) -> ot.Function:
             def call(units: Any) -> list[float]:
                 try:
                     decision = choices.from_unit(np.array(units))
                     self.cost(decision)
+                    last.append(decision)
                     return np.atleast_1d(function(decision)).tolist()
                 except BaseException as error:
                     # OpenTURNS would keep only the text of it.
@@ -100,13 +131,17 @@ class Search:
         solver.setStartingPoint(to_point(choices.to_unit(start)))
         solver.setCheckStatus(False)
         try:
-            solver.run()
+            with quiet_openturns():
+                solver.run()
         except Exception:
             # With no feasible point it raises; the decisions that it tried are kept all the same.
             if not raised and self.is_feasible(self.best()) and self.solver is not None:
                 raise
         if raised:
             raise raised[0]
+        # An optimiser may close in on a constraint from the wrong side.
+        if last:
+            self.restore(last[-1])
 
 
 def require_suited(solver: Any, dimension: int, constrained: bool) -> None:

@@ -19,7 +19,7 @@ from ot_bayesdecision.decision.runs import (
 from ot_bayesdecision.decision.search import Search
 from ot_bayesdecision.decision.stability import Optimum, settle
 from ot_bayesdecision.estimation.values import SampledValues
-from ot_bayesdecision.propagation.estimates import Estimates, with_error
+from ot_bayesdecision.propagation.estimates import Estimates
 
 Weighting = Callable[[Array], Array]
 
@@ -31,11 +31,8 @@ class Solution:
     surrogate_share = 0.0
 
     def __init__(self, conditional: Conditional, predictive: Runs) -> None:
-        self.problem, self.conditional, self.predictive = (
-            predictive.problem,
-            conditional,
-            predictive,
-        )
+        self.conditional, self.predictive = conditional, predictive
+        self.problem = conditional.problem
         self._excesses: dict[bytes, Array] = {}
 
     @classmethod
@@ -50,7 +47,7 @@ class Solution:
     def notes(self) -> list[str]:
         if self.problem.model is None:
             return []
-        knots = len(self.predictive.knots.decisions)
+        knots = len(self.conditional.runs.knots.decisions)
         shared = f"at {knots} decisions" if self.problem.in_code else "shared by all decisions"
         return [f"{self.calls:,} model calls, {shared}."]
 
@@ -71,19 +68,20 @@ class Solution:
         between = self.predictive.between.error(decision, figure)
         return float(np.hypot(jackknife_error(self.costs(decision)[1:]), between))
 
-    def _excess(self, constraint: Constraint, decision: Array, errors: bool) -> tuple[float, float]:
+    def _excess(self, constraint: Constraint, decision: Array, errors: bool) -> Array:
+        """Return how far a constraint is violated; with ``errors``, its change by replicate."""
         law = self.conditional.law(constraint, decision, errors=errors)
-        if len(self.problem.nodes) > len(law.values) / GROUPS:
+        if self.problem.is_sampled:
             value = float(law.quantiles(constraint.level))
         else:
             # Scenarios are atoms: a value between two of them has no meaning.
             order = np.argsort(constraint.sign * law.values)
             masses = np.cumsum(law.draws.weights[order])[:-1]
             value = float(law.values[order[np.searchsorted(masses, constraint.confidence - 1e-12)]])
-        error = law.quantile_error(constraint.level) if errors else 0.0
-        ends = np.clip(value + np.array([0.0, -error, error]), *law.support)
-        excess, low, high = constraint.excess(ends, self.scales[constraint])
-        return excess, abs(high - low) / 2
+        shifts = law.quantile_shifts(constraint.level) if errors else np.empty(0)
+        values = np.clip(value + np.append(0.0, shifts), *law.support)
+        found = constraint.excess(values, self.scales[constraint])
+        return found[1:] - found[0] if errors else found
 
     @cached_property
     def scales(self) -> dict[Constraint, float]:
@@ -104,13 +102,8 @@ class Solution:
         return self._excesses[key]
 
     def _excess_replicates(self, decision: Array) -> Array:
-        columns = [
-            with_error(
-                np.zeros((GROUPS, 1)), self._excess(each, decision, True)[1], self.problem.generator
-            )
-            for each in self.problem.constraints
-        ]
-        return np.hstack([np.empty((GROUPS, 0)), *columns])
+        columns = [self._excess(each, decision, True) for each in self.problem.constraints]
+        return np.reshape(columns, (len(columns), GROUPS)).T
 
     def is_feasible(self, decision: Array) -> bool:
         return bool(np.all(self.excesses(decision) <= TOLERANCE))
@@ -141,8 +134,10 @@ class Solution:
         )
 
     def at_knots(self, knots: Knots) -> "Solution":
-        predictive, runs = self.predictive.at_knots(knots), self.conditional.runs
-        if len(self.problem.nodes) == 1 and self.problem.dimension:
+        predictive, runs = self.predictive, self.conditional.runs
+        if predictive.problem.model is not None:
+            predictive = predictive.at_knots(knots)
+        if len(self.problem.nodes) == 1 and predictive.problem.dimension:
             return Solution.known(predictive)
         return Solution(Conditional(runs.at_knots(knots)), predictive)
 

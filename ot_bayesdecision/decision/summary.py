@@ -4,8 +4,9 @@ import numpy as np
 
 from ot_bayesdecision.core.draws import jackknife_error
 from ot_bayesdecision.core.tables import Cell, Table
+from ot_bayesdecision.decision.constraints import TOLERANCE
 from ot_bayesdecision.decision.solution import Solution
-from ot_bayesdecision.decision.stability import ACTIVE, Optimum
+from ot_bayesdecision.decision.stability import Optimum
 from ot_bayesdecision.estimation.estimate import format_with_error
 
 
@@ -36,12 +37,10 @@ def summarise(solution: Solution, optimum: Optimum, plug_in: Optimum | None) -> 
                 rows.append((f"{label}: expected cost", *format_with_error(*cost)))
     if plug_in is not None and optimum.feasible:
         notes.append(_regret(solution, optimum, plug_in))
-    for constraint, excess in zip(
-        problem.constraints, solution.excesses(optimum.decision), strict=True
-    ):
-        state = "binding" if excess > -ACTIVE and not choices.actions else "respected"
-        state = "violated" if excess > ACTIVE * optimum.feasible else state
-        notes.append(f"Constraint: {constraint}: {state}.")
+    for rank, excess in enumerate(solution.excesses(optimum.decision)):
+        state = "binding" if rank in optimum.binding else "respected"
+        state = "violated" if excess > TOLERANCE else state
+        notes.append(f"Constraint: {problem.constraints[rank]}: {state}.")
     notes += solution.notes()
     return Table(title if optimum.feasible else "No feasible decision", header, rows, notes)
 

@@ -57,7 +57,11 @@ class SampledValues:
         return np.asarray(np.interp(np.asarray(levels, float), *self._staircase))
 
     def quantile_error(self, level: float) -> float:
-        """Return the standard error of a quantile, from linearised replicates.
+        """Return the standard error of a quantile."""
+        return self._error(self.quantile_shifts(level))
+
+    def quantile_shifts(self, level: float) -> Array:
+        """Return how far a quantile moves in each replicate, linearised.
 
         Quantiles of the replicates would hang on the gaps between a few draws. Instead, the
         change in probability is carried over by the slope of the quantile function (Woodruff's
@@ -80,7 +84,7 @@ class SampledValues:
             )
             changes = self.replicates[:, near] - self.values[near]
             shifts += changes @ weights[near] / weights[near].sum()
-        return self._error(shifts)
+        return shifts
 
     def quantile_doubt(self, level: float) -> str | None:
         """Say so if too few draws lie beyond a quantile to place it."""

@@ -40,3 +40,11 @@ def posterior():
     sampling = otbd.PosteriorSampling(prior(), likelihoods())
     sampling.run()
     return sampling.getResult().getPosterior()
+
+
+def model():
+    return otbd.UncertainModel(depth(), [flood.flow(), "Ks"])
+
+
+def cost():
+    return ot.SymbolicFunction(["h", "y"], ["h / 1000 + max(y - h, 0)^2"])

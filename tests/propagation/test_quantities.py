@@ -73,7 +73,7 @@ def test_linear_normal_model(method, quantity, at, predictive):
         )
 
 
-@pytest.mark.parametrize("name", sorted(set(CASES) - {"moving_ceiling"}))
+@pytest.mark.parametrize("name", sorted(set(CASES) - {"moving_ceiling", "jump"}))
 def test_the_automatic_choice(name):
     case = CASES[name]()
     result = case.run()
@@ -81,6 +81,27 @@ def test_the_automatic_choice(name):
         assert_close(result.computeBayesEstimate(cost), case.truth(level))
         assert result.computeBayesEstimate(cost).getStandardError() < 0.05 * case.truth(level)
     assert result.getCallsNumber() <= 200_000
+
+
+@pytest.mark.filterwarnings("ignore:The quantity could not be interpolated")
+def test_a_jump_with_the_parameters_is_counted_in_the_errors():
+    case = CASES["jump"]()
+    assert_close(case.run().computeBayesEstimate(NINE), case.truth(0.9))
+
+
+def test_a_skewed_law_is_not_taken_for_an_infinite_one():
+    result = run(
+        model("x", "x", [ot.LogNormal(0.0, 0.5)]), None, otbd.Variance(), otbd.MonteCarloMethod()
+    )
+    assert not result.getWarnings()
+
+
+def test_a_mean_that_is_infinite_for_some_parameter_values_warns():
+    peak = otbd.UncertainDistribution(ot.GeneralizedExtremeValue(), {"xi": "xi"})
+    squared = otbd.Expectation(ot.SymbolicFunction("y", "max(y, 0)^2"))
+    with pytest.warns(otbd.AccuracyWarning) as caught:
+        run(model("x", "x", [peak]), named(ot.Uniform(0.0, 0.55), "xi"), squared)
+    assert any("may be infinite" in str(one.message) for one in caught)
 
 
 def test_the_result_names_the_method_and_the_reason():

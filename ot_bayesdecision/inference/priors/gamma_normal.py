@@ -8,6 +8,7 @@ from scipy import special
 
 from ot_bayesdecision.core.arrays import Array, blocks, to_point
 from ot_bayesdecision.core.checks import as_number
+from ot_bayesdecision.core.errors import quiet_openturns
 from ot_bayesdecision.core.law import Law, LawDistribution, to_range
 from ot_bayesdecision.core.randomness import make_generator
 from ot_bayesdecision.distributions.incomplete import Gamma
@@ -100,12 +101,8 @@ class _Swapped(Law):
 
 def student(freedom: float, centre: float, scale: float) -> ot.Distribution:
     """Return a Student law, without OpenTURNS' message on those that have no variance."""
-    flags = ot.Log.Flags()
-    ot.Log.Show(flags & ~ot.Log.WARN)
-    try:
+    with quiet_openturns():
         return ot.Distribution(ot.Student(freedom, centre, scale))
-    finally:
-        ot.Log.Show(flags)
 
 
 class GammaNormal(LawDistribution):

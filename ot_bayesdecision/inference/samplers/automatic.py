@@ -59,7 +59,7 @@ def sample_automatically(
         last = target.remaining < max(4 * size, target.calls // 4)
         if last or (sample.efficiency > demand and _covers(sample, learner, tail + 0.1)):
             # The pilot chose this proposal, but is too small a part of the whole to bias it.
-            sample = extend(sample, target, wanted, 0.0 if last else demand / 2, generator, monitor)
+            sample = extend(sample, target, wanted, 0.0 if last else demand / 2, monitor)
             done = sample.effective_size >= wanted or target.remaining <= 0
             if done and _covers(sample, learner, _HEAVIEST_TAIL if last else tail):
                 # After many heavy tails, one that barely passes may only be lucky.

@@ -7,7 +7,8 @@ import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.base import Monitor
-from ot_bayesdecision.core.draws import Draws
+from ot_bayesdecision.core.draws import GROUPS, Draws, jackknife_error
+from ot_bayesdecision.core.randomness import Uniforms
 from ot_bayesdecision.inference.samplers.base import Sampling, kish, log_sum, normalise
 from ot_bayesdecision.inference.samplers.mixture import Mixture
 from ot_bayesdecision.inference.target import Target
@@ -17,30 +18,35 @@ _LARGEST_BATCH = 2**15
 
 @dataclass(frozen=True)
 class Weighted:
-    """Independent draws of one proposal, in free coordinates."""
+    """Randomised Sobol' draws of one proposal, in free coordinates."""
 
     proposal: Mixture
     points: Array
     log_posterior: Array
     log_weights: Array
+    uniforms: Uniforms
 
     @classmethod
     def draw(
         cls, target: Target, proposal: Mixture, size: int, generator: np.random.Generator
     ) -> "Weighted":
-        points = proposal.sample(size, generator)
-        log_posterior = target.evaluate(points)[1]
-        return cls(proposal, points, log_posterior, log_posterior - proposal.log_pdf(points))
+        none, uniforms = np.empty(0), Uniforms(proposal.dimension + 2, generator)
+        return cls(proposal, np.empty((0, proposal.dimension)), none, none, uniforms).grown(
+            target, size
+        )
 
     def __len__(self) -> int:
         return len(self.points)
 
-    def __add__(self, other: "Weighted") -> "Weighted":
+    def grown(self, target: Target, size: int) -> "Weighted":
+        points = self.proposal.from_uniforms(self.uniforms(len(self) + size, len(self)))
+        log_posterior = target.evaluate(points)[1]
         return Weighted(
             self.proposal,
-            np.concatenate([self.points, other.points]),
-            np.concatenate([self.log_posterior, other.log_posterior]),
-            np.concatenate([self.log_weights, other.log_weights]),
+            np.concatenate([self.points, points]),
+            np.concatenate([self.log_posterior, log_posterior]),
+            np.concatenate([self.log_weights, log_posterior - self.proposal.log_pdf(points)]),
+            self.uniforms,
         )
 
     @cached_property
@@ -67,10 +73,12 @@ class Weighted:
 
     def sampling(self, target: Target) -> Sampling:
         points = target.space.from_free(self.points)[0]
+        groups = np.arange(len(self)) % GROUPS
+        sums, counts = np.bincount(groups, self.weights, GROUPS), np.bincount(groups, None, GROUPS)
         return Sampling(
             Draws.build(target.names, points, self.weights),
             log_sum(self.log_weights) - float(np.log(len(self))),
-            float(np.sqrt(max(0.0, 1.0 / self.effective_size - 1.0 / len(self)))),
+            float(jackknife_error((1.0 - sums) * len(self) / np.maximum(len(self) - counts, 1))),
             self.effective_size,
             "importance sampling",
         )
@@ -81,15 +89,17 @@ def extend(
     target: Target,
     wanted: int,
     least_efficiency: float,
-    generator: np.random.Generator,
     monitor: Monitor,
 ) -> Weighted:
     """Draw on until the effective size is reached, the budget is spent or the weights decay."""
     while sample.effective_size < wanted and sample.efficiency > least_efficiency:
-        missing = 1.02 * (wanted - sample.effective_size) / sample.efficiency + 50
-        size = min(int(missing), max(_LARGEST_BATCH, len(sample) // 2), target.remaining)
+        missing = 1.02 * (wanted - sample.effective_size) / sample.efficiency
+        # A Sobol' sequence is most even in blocks of a power of two.
+        block = GROUPS * 2 ** int(np.log2(max((len(sample) + missing) / GROUPS / 4, 1.0)))
+        missing += -(len(sample) + missing) % block
+        size = min(round(missing), max(_LARGEST_BATCH, len(sample) // 2), target.remaining)
         if size <= 0:
             break
         monitor.step(0.6 + 0.4 * sample.effective_size / wanted)
-        sample += Weighted.draw(target, sample.proposal, size, generator)
+        sample = sample.grown(target, size)
     return sample

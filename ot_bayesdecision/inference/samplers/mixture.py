@@ -1,8 +1,10 @@
 """A mixture of Student laws: the proposal of every move and of importance sampling."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
+from scipy import special
 
 from ot_bayesdecision.core.arrays import Array, Indices, blocks
 
@@ -55,6 +57,12 @@ class Mixture:
         white *= np.sqrt(self.freedom / generator.chisquare(self.freedom, size))
         return self.colour(white, labels)
 
+    def from_uniforms(self, uniforms: Array) -> Array:
+        """Map rows of ``dimension + 2`` uniform numbers to points."""
+        labels = np.searchsorted(np.cumsum(self.shares)[:-1], uniforms[:, -1])
+        scores = special.ndtri(np.ascontiguousarray(uniforms[:, :-1].T))
+        return self.colour(scores[1:] * np.interp(scores[0], *_stretches(self.freedom)), labels)
+
     def colour(self, white: Array, labels: Indices) -> Array:
         """Undo ``whiten`` for columns (d, n), each in the component of its label."""
         if len(self) == 1:
@@ -90,3 +98,14 @@ class Mixture:
             np.concatenate([self.centres, self.centres]),
             np.concatenate([self.roots, (1.0 + 3.0 / math.sqrt(self.dimension)) * self.roots]),
         )
+
+
+@lru_cache(maxsize=32)
+def _stretches(freedom: float) -> tuple[Array, Array]:
+    """Tabulate sqrt(freedom / chi-square) against its normal score: inverting is slow."""
+    scores = np.linspace(-8.3, 8.3, 4097)
+    tails, half = special.ndtr(-np.abs(scores)), freedom / 2
+    gammas = np.where(
+        scores > 0, special.gammaincinv(half, tails), special.gammainccinv(half, tails)
+    )
+    return scores, np.sqrt(half / gammas)

@@ -3,14 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-import openturns as ot
 from scipy import special
 
 from ot_bayesdecision.core.arrays import Array, Indices
 from ot_bayesdecision.core.draws import GROUPS
+from ot_bayesdecision.core.randomness import Uniforms
 from ot_bayesdecision.propagation.sampling.mixture import Mixture
-
-_BITS = 52
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,21 +31,15 @@ class Design:
 
 
 class SobolStream:
-    """Interleaves one digitally shifted Sobol' sequence per group, mapped to a mixture."""
+    """Randomised Sobol' points, mapped to a mixture."""
 
     def __init__(self, mixture: Mixture, generator: np.random.Generator) -> None:
         self.mixture = mixture
-        self._shifts = generator.integers(2**_BITS, size=(GROUPS, mixture.dimension + 1))
+        self._uniforms = Uniforms(mixture.dimension + 1, generator)
 
     def design(self, stop: int, start: int = 0) -> Design:
         """Return the points from ``start`` to ``stop``, which are multiples of GROUPS."""
-        width = self._shifts.shape[1]
-        # OpenTURNS leaves out the origin, which a balanced net needs.
-        net = np.zeros((stop // GROUPS, width))
-        if len(net) > 1:
-            net[1:] = ot.SobolSequence(width).generate(len(net) - 1)
-        digits = (net[start // GROUPS :, None, :] * 2.0**_BITS).astype(np.int64) ^ self._shifts
-        uniforms = (digits.reshape(-1, width) + 0.5) / 2.0**_BITS
+        uniforms = self._uniforms(stop, start)
         scores = self.mixture.points(uniforms[:, 0], special.ndtri(uniforms[:, 1:]))
         return Design(scores, self.mixture.log_ratio(scores))
 

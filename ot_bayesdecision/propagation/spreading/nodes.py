@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ot_bayesdecision.core.arrays import Array, Indices
+from ot_bayesdecision.core.arrays import Array, Indices, blocks
 from ot_bayesdecision.core.draws import Draws
 from ot_bayesdecision.propagation.spreading.whitening import Whitening
 
@@ -53,6 +53,17 @@ class Nodes:
         weights = np.where(np.arange(count) % 2, 1.0, 0.05)
         weights[0] = 1.0
         return weights / weights.sum()
+
+    def nearest(self, count: int) -> Indices:
+        """Return, for each distinct draw, the rank of the nearest among the first nodes."""
+        rows = self.first(count)
+        centres, halves = self.coordinates[rows], self._squares[rows] / 2
+        parts = (self.coordinates[block] for block in blocks(len(self), len(rows)))
+        return np.concatenate([np.argmin(halves - part @ centres.T, axis=1) for part in parts])
+
+    def masses(self, count: int) -> Array:
+        """Return the weight of the draws that are nearest to each of the first nodes."""
+        return np.bincount(self.nearest(count), self.weights, min(count, len(self))).astype(float)
 
     def locate(self, point: Array) -> Array | None:
         """Return the coordinates of a point that lies well among the draws, else None."""

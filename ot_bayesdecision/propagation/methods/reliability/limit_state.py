@@ -9,6 +9,7 @@ import openturns as ot
 from scipy import special
 
 from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.errors import quiet_openturns
 from ot_bayesdecision.core.names import format_point
 from ot_bayesdecision.propagation.pointwise import as_ot_function
 from ot_bayesdecision.propagation.quantities.probability import Probability
@@ -101,9 +102,5 @@ def standard_event(
             function.setHessian(ot.CenteredFiniteDifferenceHessian(steps, evaluation))
         output = ot.CompositeRandomVector(function, ot.RandomVector(ot.Normal(dimension)))
         # OpenTURNS would log each attempt that fails, although we check it and try another way.
-        flags = ot.Log.Flags()
-        ot.Log.Show(flags & ~ot.Log.WARN)
-        try:
+        with quiet_openturns():
             yield ot.ThresholdEvent(output, ot.Greater(), 0.0)
-        finally:
-            ot.Log.Show(flags)
