@@ -17,6 +17,7 @@ from ot_bayesdecision.propagation.sampling.mixture import Mixture
 from ot_bayesdecision.propagation.spreading.features import polynomials
 
 _ANCHORS = 16
+_STEP = 0.02
 _SURVEYED, _SURVEYED_RUNS = 128, 256
 
 
@@ -84,21 +85,27 @@ def provisional_decision(problem: Problem, runs: Outcomes) -> Array:
 def cost_importance(problem: Problem, runs: Outcomes, decision: Array) -> Array:
     """Tell how much each of one row of runs weighs on the choice: 0 where the cost is flat."""
     weights, choices = runs.weights[0], problem.choices
-    found = np.zeros(len(weights))
-    for rival in [decision] if choices.points is None else choices.points:
-        sizes = deviations(total(runs.terms(problem.cost, rival))[0], weights)
-        # The slope of a cost, which sets the decision, lies between its size and its presence.
-        found += sizes if choices.actions else np.sqrt(sizes)
-    return found
+
+    def costs(one: Array) -> Array:
+        return total(runs.terms(problem.cost, one))[0]
+
+    if choices.points is not None:
+        return np.sum([deviations(costs(action), weights) for action in choices.points], axis=0)
+    # The slopes of the cost set the decision. Its size counts too, for the curve about it.
+    own, steps = costs(decision), _STEP * np.diag(choices.span)
+    steps *= np.where(choices.to_unit(decision) < 1.0 - _STEP, 1.0, -1.0)
+    parts = [np.sqrt(deviations(own, weights))]
+    parts += [deviations(costs(decision + step) - own, weights, np.abs(own)) for step in steps]
+    return np.sum([part / (weights @ part or 1.0) for part in parts], axis=0)
 
 
-def deviations(costs: Array, weights: Array) -> Array:
-    """Return the distances to the median, rounding errors apart."""
+def deviations(costs: Array, weights: Array, size: Array | float = 0.0) -> Array:
+    """Return the distances to the median, but for rounding errors on terms of that size."""
     order = np.argsort(costs)
     masses = np.cumsum(weights[order])
     median = costs[order[np.searchsorted(masses, masses[-1] / 2)]]
     sizes = np.abs(costs - median)
-    return np.where(sizes > 1e-12 * abs(median), sizes, 0.0)
+    return np.where(sizes > 1e-12 * (abs(median) + size), sizes, 0.0)
 
 
 def survey(conditional: Conditional) -> tuple[Array, Array]:

@@ -40,8 +40,8 @@ def slice_about(solution: Solution, optimum: Optimum, marginal: int, others: lis
     costs, weights = solution.predictive.pooled(), solution.predictive.pooled().weights[0]
     terms = total(costs.terms(solution.problem.cost, centre))[0]
     least = float(weights @ terms)
-    # The rise that is worth showing: several times the part of the cost that is at risk.
-    rise = 8.0 * float(weights @ np.abs(terms - least)) or np.inf
+    # The rise that is worth showing: twice the part of the cost that is at risk.
+    rise = 2.0 * float(weights @ np.abs(terms - least)) or np.inf
     ends = []
     for bound in (lower, upper):
         reach = bound - centre[marginal]

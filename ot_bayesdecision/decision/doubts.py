@@ -3,7 +3,7 @@
 import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
-from ot_bayesdecision.core.draws import jackknife_error
+from ot_bayesdecision.core.draws import GROUPS, jackknife_error
 from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.core.evaluation import tolerate_failures
 from ot_bayesdecision.decision.aiming import cost_importance, deviations
@@ -86,21 +86,22 @@ def _check_tail(solution: Solution, decision: Array) -> None:
     if behind.dimension == 0 and not behind.is_sampled:
         return
     heavy = _heavy_far_out(solution, decision, float(np.median(costs[sizes == 0.0])))
-    if heavy or is_unreliable(costs, weights) or heavy_in_runs(sizes, weights):
+    # Under an aimed design, the tail of the weighted costs is that of the weights.
+    drawn = behind.dimension == 0 and is_unreliable(costs, weights)
+    if heavy or drawn or heavy_in_runs(sizes, weights):
         some = " for some plausible values of the parameters" * heavy
-        warn(
+        return warn(
             f"The expected cost is driven by a few extreme draws, and may be infinite{some}: "
             "neither the decision nor its standard error can be trusted. Use a quantile-based "
             "cost (a fixed damage, a LinearCost, or addConstraint), or cap the damage."
         )
-    elif (
-        0
-        < (count := effective_sizes(weights * cost_importance(problem, runs, decision)[kept]))
-        < FEW_RUNS
-    ):
+    terms = runs.weights[0] * cost_importance(problem, runs, decision)
+    # Many runs may share one draw of the parameters, which then shows in its group.
+    by_group = terms.reshape(GROUPS, -1).sum(axis=1)
+    if terms.any() and (effective_sizes(terms) < FEW_RUNS or by_group.max() > terms.sum() / 4):
         warn(
-            f"The expected cost is driven by a few draws, about {count:.0f}, so the standard error "
-            f"of the decision may be too small. {_MORE_RUNS} Or use a quantile-based cost."
+            "The expected cost is driven by a few draws, so the standard error of the decision "
+            f"may be too small. {_MORE_RUNS} Or use more posterior draws, or a quantile-based cost."
         )
 
 

@@ -12,6 +12,7 @@ from ot_bayesdecision.decision.responses import Response
 
 _GRID_SIZE = 2048
 _EXTREMES = 64
+_MOST_SORTED = 2**17
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +86,10 @@ class Outcomes:
 
 def _grid(values: Array) -> Array:
     """Return the distinct values if they are few, else their quantiles and their extremes."""
+    if len(values) > _MOST_SORTED:
+        # An odd step, so as not to meet the same runs in every row.
+        step = 2 * (len(values) // _MOST_SORTED) + 1
+        values = np.append(values[::step], [values.min(), values.max()])
     distinct = np.unique(values)
     if len(distinct) <= _GRID_SIZE:
         return distinct

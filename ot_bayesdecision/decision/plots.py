@@ -1,7 +1,8 @@
 """The plots of a decision."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import openturns as ot
@@ -15,31 +16,36 @@ Mark = tuple[str, float, float]
 _MARKS = ((graphs.RED, "dashed"), (graphs.BLACK, "dotted"))
 
 
-def draw_costs(
-    name: str, x: Array, curve: Array, feasible: Mask, marks: Sequence[Mark]
-) -> ot.Graph:
+def draw_costs(name: str, x: Array, curve: Array, feasible: Mask, marks: Sequence[Mark]) -> ot.GridLayout:
     """``curve`` holds the expected cost, its error, and the aleatory and epistemic deviations."""
-    graph = graphs.new_graph("Expected cost, and the spread of the cost", name, "cost")
-    mean, _, aleatory, epistemic = curve.T
-    graph.add(graphs.curve(x, mean, "expected cost", width=3.0))
-    graph.add(graphs.curve(x, epistemic, "epistemic standard deviation", graphs.ORANGE))
-    graph.add(graphs.curve(x, aleatory, "aleatory standard deviation", graphs.GREEN))
+    graph = graphs.new_graph("Expected cost", name, "cost", "upper center")
+    mean, errors = curve[:, 0], 2.0 * curve[:, 1]
+    graph.add(graphs.band(x, mean - errors, mean + errors, "± 2 standard errors"))
+    graph.add(graphs.curve(x, mean, "expected cost"))
     if not feasible.all():
         graph.add(graphs.cloud(x[~feasible], mean[~feasible], "infeasible", graphs.BLACK, "times"))
-    shown = np.concatenate([mean, aleatory, epistemic])
-    low, high = min(shown.min(), 0.0), shown.max()
-    if mean.min() > 0.0 and high > 8.0 * mean.min():
-        # Deviations vanish where the damage does, and would flatten the rest.
-        low, high = max(shown.min(), mean.min() / 30) / 1.2, high * 1.2
-        graph.setLogScale(ot.GraphImplementation.LOGY)
-        ceiling = high * (high / low) ** 0.4
-    else:
-        ceiling = high + 0.45 * (high - low or 1.0)
+    height = float(np.ptp(mean)) or 1.0
+    low, high = mean.min() - 0.1 * height, mean.max()
     for (label, value, cost), (color, style) in zip(marks, _MARKS, strict=False):
-        legend = f"{label}: {value:.4g}, at an expected cost of {cost:.4g}"
+        legend = f"{label}: {value:.4g}, costing {cost:.4g}"
         graph.add(graphs.curve([value, value], [low, high], legend, color, style, 1.5))
-    graph.setBoundingBox(ot.Interval([x[0], float(low)], [x[-1], float(ceiling)]))
-    return graph
+    graph.setBoundingBox(ot.Interval([x[0], float(low)], [x[-1], float(high + 0.5 * height)]))
+    return with_spreads(graph, x, curve, graphs.curve)
+
+
+def with_spreads(first: ot.Graph, x: Array, curve: Array, draw: Callable[..., Any]) -> ot.GridLayout:
+    """Set the two standard deviations of the cost beside the expected cost."""
+    graph = graphs.new_graph("Spread of the cost", first.getXTitle(), "standard deviation")
+    spreads = curve[:, 2:]
+    graph.add(draw(x, spreads[:, 0], "aleatory: no data would reduce it", graphs.GREEN))
+    graph.add(draw(x, spreads[:, 1], "epistemic: due to the parameters", graphs.ORANGE))
+    if spreads.min() > 0.0 and spreads.max() > 20.0 * spreads.min():
+        graph.setLogScale(ot.GraphImplementation.LOGY)
+    graph.setIntegerXTick(first.getIntegerXTick())
+    layout = ot.GridLayout(1, 2)
+    layout.setGraph(0, 0, first)
+    layout.setGraph(0, 1, graph)
+    return layout
 
 
 def draw_actions(title: str, y_title: str, legends: Sequence[str], heights: Array) -> ot.Graph:
@@ -56,27 +62,6 @@ def draw_actions(title: str, y_title: str, legends: Sequence[str], heights: Arra
     graph.setIntegerXTick(True)
     graph.setBoundingBox(ot.Interval([-0.6, float(low)], [len(heights) - 0.4, float(low + room)]))
     return graph
-
-
-def add_spreads(graph: ot.Graph, curve: Array) -> None:
-    """Add to the bars of the actions one deviation on each side of the expected cost."""
-    box = graph.getBoundingBox()
-    for column, shift, label, color in (
-        (3, -0.1, "epistemic", graphs.BLACK),
-        (2, 0.1, "aleatory", graphs.GREY),
-    ):
-        for place, row in enumerate(curve):
-            legend = f"± {label} standard deviation" * (place == 0)
-            ends = row[0] + row[column] * np.array([-1.0, 1.0])
-            graph.add(graphs.curve([place + shift] * 2, ends, legend, color, width=3.0))
-    reach = curve[:, 2:].max(axis=1)
-    low, high = min((curve[:, 0] - reach).min(), 0.0), max((curve[:, 0] + reach).max(), 0.0)
-    room = (high - low or 1.0) / max(0.3, 0.8 - 0.06 * len(curve))
-    graph.setBoundingBox(
-        ot.Interval(
-            [box.getLowerBound()[0], float(low)], [box.getUpperBound()[0], float(low + room)]
-        )
-    )
 
 
 def draw_ratios(

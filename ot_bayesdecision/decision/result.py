@@ -1,11 +1,12 @@
 """What a DecisionAnalysis found."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import openturns as ot
 
+from ot_bayesdecision.core import graphs
 from ot_bayesdecision.core.arrays import Array, as_matrix, as_vector, to_point, to_sample
 from ot_bayesdecision.core.base import Monitor, Result
 from ot_bayesdecision.core.checks import as_count, as_number
@@ -162,7 +163,9 @@ class DecisionAnalysisResult(Result):
         for ratio in ratios:
             as_number(ratio, "ratios", 0.0)
         near = self._slice(0, [])
-        found = solve_at_ratios(self._solution, ratios, near[:: 1 + len(near) // 9])
+        found = solve_at_ratios(
+            self._solution, ratios, near if self._choices.actions else near[12:-12:2]
+        )
         for optimum in found:
             doubts.check_optimum(self._solution, optimum, "For some ratios, the decision")
         names = self._choices.names
@@ -181,7 +184,7 @@ class DecisionAnalysisResult(Result):
             warn(message)
         return summary
 
-    def drawExpectedCost(self, marginal: int = 0, *, point: Any = None) -> ot.Graph:
+    def drawExpectedCost(self, marginal: int = 0, *, point: Any = None) -> ot.GridLayout:
         """Draw the cost curve along one variable of the decision; ``point`` adds the plug-in."""
         marks, choices, marginal = self._marks(point), self._choices, self._marginal(marginal)
         rows = self._slice(marginal, [one.decision for _, one in marks])
@@ -197,8 +200,8 @@ class DecisionAnalysisResult(Result):
                 for name, cost, allowed in zip(choices.actions, curve[:, 0], feasible, strict=True)
             ]
             graph = plots.draw_actions("Expected cost of each action", "cost", legends, curve[:, 0])
-            plots.add_spreads(graph, curve)
-            return graph
+            dots = partial(graphs.cloud, style="fcircle")
+            return plots.with_spreads(graph, np.arange(float(len(rows))), curve, dots)
         shown = [
             (label, one.decision[marginal], self._solution.costs(one.decision)[0])
             for label, one in marks

@@ -165,11 +165,12 @@ class SurrogateSolution(Solution):
     def search(self, then: Weighting = total) -> Search:
         return self.plain.search(then)
 
-    def _excess(self, constraint: Constraint, decision: Array, errors: bool) -> tuple[float, float]:
-        excess, error = self.plain._excess(constraint, decision, errors)
+    def _excess(self, constraint: Constraint, decision: Array, errors: bool) -> Array:
+        found = self.plain._excess(constraint, decision, errors)
         if errors and constraint.response.uses_outputs:
-            error = np.hypot(error, self.survey.excesses(constraint, decision, self.paths).std())
-        return excess, error
+            error = float(self.survey.excesses(constraint, decision, self.paths).std())
+            found = with_error(found[:, None], error, np.random.default_rng(0))[:, 0]
+        return found
 
     def settled_law(self, constraint: Constraint, decision: Array) -> SampledValues:
         law = self.plain.settled_law(constraint, decision)

@@ -29,12 +29,17 @@ def heavy_in_runs(terms: Array, weights: Array) -> bool:
     """Hill's estimator, which sees a pole among the runs."""
     order = np.argsort(-terms)
     terms, weights = terms[order], weights[order]
-    for count in (25, 100, 400):
-        # Near the body of a skewed law, the index is high whatever its tail.
+
+    def index(count: int) -> float:
+        return float(np.average(np.log(terms[:count] / terms[count]), weights=weights[:count]))
+
+    for count in (40, 100, 400):
+        # Near the body of a skewed law, or the onset of a damage, the index is high whatever the
+        # tail; but then it falls further out.
         far = weights[:count].sum() <= 0.03 * weights.sum()
         if far and np.count_nonzero(terms) >= 10 * count:
-            index = np.average(np.log(terms[:count] / terms[count]), weights=weights[:count])
-            if index > 0.7 + 2.5 / np.sqrt(effective_sizes(weights[:count])):
+            margin = 2.5 / np.sqrt(effective_sizes(weights[:count]))
+            if index(count) > 0.7 + margin and index(count // 4) > 0.7:
                 return True
     return False
 

@@ -76,14 +76,14 @@ def test_a_constraint_holds_with_the_confidence_asked():
     ideal = result.computeIdealDecisionDistribution()
     assert ideal.computeQuantile(0.95)[0] == pytest.approx(result.getOptimalDecision()[0], abs=0.03)
     with pytest.raises(ValueError, match="constraints"):
-        otbd.ValueOfInformation(result)
+        otbd.InformationAnalysis(result).run()
 
 
 def test_plots_and_pickle(shortage):
     again = pickle.loads(pickle.dumps(shortage))
     assert str(again) == str(shortage)
     point = {"m": 0.2}
-    for graph in (again.drawExpectedCost(point=point), again.drawIdealDecision(point=point)):
+    for graph in (again.drawExpectedCost(point=point).getGraph(0, 0), again.drawIdealDecision(point=point)):
         assert sum(legend.startswith(("Bayes", "Plug-in")) for legend in graph.getLegends()) == 2
     curve = np.array(again.drawCostRatioCurve().getDrawable(1).getData())
     assert np.all(np.diff(curve[:, 1]) > 0)
