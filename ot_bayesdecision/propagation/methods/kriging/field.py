@@ -8,6 +8,7 @@ from ot_bayesdecision.core.arrays import Array, blocks
 from ot_bayesdecision.metamodels.process import kernels, trends
 from ot_bayesdecision.metamodels.process.conditioned import Process
 from ot_bayesdecision.metamodels.process.fitting import fit
+from ot_bayesdecision.propagation.methods.kriging.plateaus import AS_IT_IS, Reading
 from ot_bayesdecision.propagation.methods.kriging.scales import Bend, output_scales
 
 _KERNELS = {"smooth": kernels.MATERN52, "analytic": kernels.Gaussian(), "rough": kernels.Matern32()}
@@ -38,6 +39,7 @@ class Field:
     process: Process
     # The factor on the standard deviation, where it has proved too small.
     inflation: float = 1.0
+    reading: Reading = AS_IT_IS
 
     def predict(self, points: Array) -> tuple[Array, Array]:
         """Return the mean and the standard deviation of the warped output."""

@@ -47,20 +47,19 @@ def most_informative(covariances: Sequence[Array], doubts: Array, size: int) -> 
     There is a covariance matrix and a row of doubts for each output. The variance that a run
     leaves does not depend on its outcome, so a whole batch is chosen before any is made.
     """
-    left = [covariance.copy() for covariance in covariances]
-    first = [np.maximum(np.diag(covariance), 1e-300) for covariance in covariances]
+    spreads = [np.sqrt(np.maximum(np.diag(matrix), 1e-200)) for matrix in covariances]
+    left = [matrix / np.outer(own, own) for matrix, own in zip(covariances, spreads, strict=True)]
     chosen: list[int] = []
     for _ in range(min(size, doubts.shape[1])):
         gains = np.zeros(doubts.shape[1])
-        for matrix, variances, doubt in zip(left, first, doubts, strict=True):
-            pivots = np.maximum(np.diag(matrix), 1e-6 * variances)
-            removed = np.minimum(matrix**2 / pivots / variances[:, None], 1.0)
-            gains += doubt @ removed
+        for matrix, doubt in zip(left, doubts, strict=True):
+            # Where the runs leave almost no variance, rounding leaves anything.
+            np.clip(matrix, -1.0, 1.0, out=matrix)
+            gains += doubt @ np.minimum(matrix**2 / np.maximum(np.diag(matrix), 1e-6), 1.0)
         gains[chosen] = -1.0
         chosen.append(best := int(np.argmax(gains)))
-        for matrix, variances in zip(left, first, strict=True):
-            pivot = max(matrix[best, best], 1e-6 * variances[best])
-            matrix -= np.outer(matrix[best], matrix[best] / pivot)
+        for matrix in left:
+            matrix -= np.outer(matrix[best], matrix[best] / max(matrix[best, best], 1e-6))
     return chosen
 
 

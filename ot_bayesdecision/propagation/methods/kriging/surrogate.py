@@ -10,6 +10,7 @@ import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array, Mask, to_sample
 from ot_bayesdecision.propagation.methods.kriging.field import Field, fit_field
+from ot_bayesdecision.propagation.methods.kriging.plateaus import AS_IT_IS, uncover, verdicts
 from ot_bayesdecision.propagation.methods.kriging.scales import Bend, input_scales
 from ot_bayesdecision.propagation.model import UncertainModel
 
@@ -47,12 +48,17 @@ class Surrogate:
         """Return the surrogate fitted to these runs too."""
         new = np.arange(len(self.inputs) + len(inputs)) >= len(self.inputs)
         inputs, outputs = np.vstack([self.inputs, inputs]), np.vstack([self.outputs, outputs])
-        targets = {column: _tamed(outputs[:, column]) for column in self.columns}
-        failed = np.isnan(outputs[:, self.columns]).any(axis=1)
-        if failed.any():
-            targets[FAILED] = np.where(failed, 1.0, -1.0)
         points, fields, surprises = inputs[:, self.varying], {}, {}
-        for column, values in targets.items():
+        places, targets = self.scales["plain"](points), {}
+        for column in self.columns:
+            values = _tamed(outputs[:, column])
+            known = ~np.isnan(values)
+            values[known], reading = uncover(places[known], values[known])
+            targets[column] = values, reading
+        failed = np.asarray(np.isnan(outputs[:, self.columns]).any(axis=1))
+        if failed.any():
+            targets[FAILED] = verdicts(places, failed), AS_IT_IS
+        for column, (values, reading) in targets.items():
             known, last = ~np.isnan(values), self.fields.get(column)
             seen = self.surprises.get(column, np.empty(0))
             if last is not None and (rows := new & known).any():
@@ -60,14 +66,15 @@ class Surrogate:
             recent = np.minimum(np.abs(seen[-max(_RECENT_RUNS, new.sum()) :]), _MOST_SURPRISE)
             inflation = max(1.0, float(np.sqrt(np.mean(recent**2)))) if len(recent) else 1.0
             field = fit_field(points[known], values[known], self.scales, last)
-            fields[column], surprises[column] = replace(field, inflation=inflation), seen
+            fields[column] = replace(field, inflation=inflation, reading=reading)
+            surprises[column] = seen
         return replace(self, inputs=inputs, outputs=outputs, fields=fields, surprises=surprises)
 
     def decode(self, latents: Sequence[Array]) -> Array:
         """Turn a value of each field into outputs, along a new last axis; 0 for unused ones."""
         outputs = np.zeros((*latents[0].shape, self.outputs.shape[1]))
         for (column, field), latent in zip(self.fields.items(), latents, strict=True):
-            values = field.warp.inverse(latent)
+            values = field.reading(field.warp.inverse(latent))
             if column == FAILED:
                 outputs[(values > 0.0)[..., None] & np.isnan(self.outputs).any(axis=0)] = np.nan
             else:
