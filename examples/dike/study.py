@@ -29,6 +29,8 @@ GAUGE = otbd.AdditiveError("1 / sqrt(precision)")
 # A year's cost: the investment, then the damage. An overflow of one metre costs 1.
 COST = ot.SymbolicFunction(["height", "depth"], ["height / 1000", "max(depth - height, 0)^2"])
 PRESENT_HEIGHT = 5.0
+# Where the next gaugings would be made, in m3/s.
+PLANNED_FLOWS = [1000.0, 2500.0, 1500.0, 2000.0, 800.0, 2700.0, 1200.0, 2200.0, 1700.0, 1900.0]
 
 
 def solve(algorithm):
@@ -47,6 +49,17 @@ def learn():
     ]
     fit = solve(otbd.MaximumLikelihoodEstimation(likelihoods))
     return solve(otbd.PosteriorSampling(prior, likelihoods)), fit.getOptimalPoint()
+
+
+def weigh_gaugings(dike):
+    """Return what more gaugings would save, in the unit of the cost."""
+    # Illustrative prices: a gauging costs as much as 5 mm of dike, and starting as much as 2 cm.
+    inputs = [PLANNED_FLOWS, "Ks"]
+    gaugings = otbd.ModelCampaign(DEPTH, inputs, GAUGE, unitPrice=5e-6, fixedPrice=2e-5)
+    analysis = otbd.InformationAnalysis(dike)
+    analysis.setGroups(["Ks", ["mode", "scale"]])
+    analysis.setCampaign(gaugings, [2, 5, 10, 20, 40])
+    return solve(analysis)
 
 
 def main(output):
@@ -69,12 +82,20 @@ def main(output):
     low, high = (ideal.computeQuantile(level)[0] for level in (0.05, 0.95))
     print(f"With the parameters known, the best height would be {low:.1f} to {high:.1f} m (90 %).")
 
+    worth = weigh_gaugings(dike)
+    print(f"\n5. Is it worth measuring ten more gaugings?\n\n{worth}")
+    net = worth.getNetValue(10).getValue()
+    answer = "Yes: they save more" if net > 0 else "No: they save less"
+    print(f"{answer} than their price, by as much as {1e5 * abs(net):.0f} cm of dike would cost.")
+
     plots = {
         "prior-and-posterior": inference.drawPriorAndPosterior(),
         "hundred-year-depth": depth.drawDistribution(point=point),
         "expected-cost": dike.drawExpectedCost(point=point),
         "ideal-height": dike.drawIdealDecision(point=point),
         "cost-ratio": dike.drawCostRatioCurve(),
+        "value-of-knowing": worth.drawEVPPI(),
+        "value-of-gaugings": worth.drawEVSI(),
     }
     matplotlib.use("Agg")  # Files only: no screen is needed.
     for name, graph in plots.items():
