@@ -16,7 +16,9 @@ Mark = tuple[str, float, float]
 _MARKS = ((graphs.RED, "dashed"), (graphs.BLACK, "dotted"))
 
 
-def draw_costs(name: str, x: Array, curve: Array, feasible: Mask, marks: Sequence[Mark]) -> ot.GridLayout:
+def draw_costs(
+    name: str, x: Array, curve: Array, feasible: Mask, marks: Sequence[Mark]
+) -> ot.GridLayout:
     """``curve`` holds the expected cost, its error, and the aleatory and epistemic deviations."""
     graph = graphs.new_graph("Expected cost", name, "cost", "upper center")
     mean, errors = curve[:, 0], 2.0 * curve[:, 1]
@@ -33,7 +35,9 @@ def draw_costs(name: str, x: Array, curve: Array, feasible: Mask, marks: Sequenc
     return with_spreads(graph, x, curve, graphs.curve)
 
 
-def with_spreads(first: ot.Graph, x: Array, curve: Array, draw: Callable[..., Any]) -> ot.GridLayout:
+def with_spreads(
+    first: ot.Graph, x: Array, curve: Array, draw: Callable[..., Any]
+) -> ot.GridLayout:
     """Set the two standard deviations of the cost beside the expected cost."""
     graph = graphs.new_graph("Spread of the cost", first.getXTitle(), "standard deviation")
     spreads = curve[:, 2:]

@@ -83,7 +83,10 @@ def test_plots_and_pickle(shortage):
     again = pickle.loads(pickle.dumps(shortage))
     assert str(again) == str(shortage)
     point = {"m": 0.2}
-    for graph in (again.drawExpectedCost(point=point).getGraph(0, 0), again.drawIdealDecision(point=point)):
+    for graph in (
+        again.drawExpectedCost(point=point).getGraph(0, 0),
+        again.drawIdealDecision(point=point),
+    ):
         assert sum(legend.startswith(("Bayes", "Plug-in")) for legend in graph.getLegends()) == 2
     curve = np.array(again.drawCostRatioCurve().getDrawable(1).getData())
     assert np.all(np.diff(curve[:, 1]) > 0)

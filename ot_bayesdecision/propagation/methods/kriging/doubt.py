@@ -103,8 +103,8 @@ class Doubt:
         count, (decisions, runs) = self.survey.paths_number, self.survey.inputs.shape[:2]
         supports, latents = self._points[self._supports], []
         for field, (mean, _) in zip(self.surrogate.fields.values(), self._laws, strict=True):
-            normals = self.generator.standard_normal((count // 2, len(supports)))
-            # Centred and opposed in pairs, the few draws have the right spread about the mean.
+            normals = self.generator.standard_normal((count // 2, len(supports) + 1))
+            # Scaled, and opposed in pairs, the few draws have the right spread about the mean.
             normals /= np.sqrt(np.mean(normals**2, axis=0))
             noise = np.tile(self.generator.standard_normal((count // 2, runs)), decisions)
             draws = field.paths(self._points, supports, normals, noise)

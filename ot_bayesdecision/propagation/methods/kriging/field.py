@@ -44,7 +44,7 @@ class Field:
     def predict(self, points: Array) -> tuple[Array, Array]:
         """Return the mean and the standard deviation of the warped output."""
         mean, variance = self.process.predict(self.scale(points))
-        return mean, self.inflation * np.sqrt(variance)
+        return mean, np.hypot(self.inflation * np.sqrt(variance), self._offset)
 
     def covariance(self, points: Array) -> Array:
         return self.inflation**2 * self.process.covariance(self.scale(points))
@@ -58,7 +58,7 @@ class Field:
         """Return joint draws at ``points``, one a row, that are exact at ``supports``.
 
         Elsewhere, the variance that the supports leave goes to ``noise``, of the same shape as the
-        draws. ``normals`` has a row for each draw and a column for each support.
+        draws. ``normals`` has a row for each draw, and a column for each support and one more.
         """
         process = self.process
         seen = process.project(self.scale(supports))
@@ -71,9 +71,13 @@ class Field:
             there = process.project(self.scale(points[rows]))
             roots = process.covariance(there, seen) @ whitening
             left = np.sqrt(np.maximum(there.variance - np.einsum("ij,ij->i", roots, roots), 0.0))
-            shifts = normals[:, kept] @ roots.T + left * noise[:, rows]
+            shifts = normals[:, :-1][:, kept] @ roots.T + left * noise[:, rows]
             draws[:, rows] = there.mean + self.inflation * shifts
-        return draws
+        return draws + self._offset * normals[:, -1:]
+
+    @property
+    def _offset(self) -> float:
+        return self.reading.offset * float(np.exp(self.warp.log_slope(np.zeros(1))[0]))
 
     @property
     def _floor(self) -> float:

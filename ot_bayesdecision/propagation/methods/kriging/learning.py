@@ -121,7 +121,10 @@ def learn(goal: Goal, plan: Plan) -> Doubt:
         if not len(inputs):
             break
         surrogate = surrogate.knowing(*goal.run(inputs))
-    _check(goal, doubt, objection, tested=left > 0 or any(map(len, surrogate.surprises.values())))
+    # With many runs for its inputs, some of them chosen, a surrogate has been tested on the way.
+    many = done >= _TRIAL_RUNS * (surrogate.varying.sum() + 1)
+    tested = tried >= _TRIAL_RUNS or (many and any(map(len, surrogate.surprises.values())))
+    _check(goal, doubt, objection, tested=left > 0 or bool(tested))
     return doubt
 
 
@@ -181,10 +184,10 @@ def _check(goal: Goal, doubt: Doubt, objection: str, *, tested: bool) -> None:
         warn(
             f"The budget ended before the accuracy: after {done} model runs, the surrogate leaves "
             f"an error of {size} on {goal.subject}, for {100 * goal.accuracy:.3g} % wanted. The "
-            f"result counts it. {cure}"
+            f"result counts it, but too few runs may understate it. {cure}"
         )
     elif not tested:
         warn(
-            f"The budget ended with the first {done} model runs, so the surrogate was never tested "
-            f"where it matters to {goal.subject}. {cure}"
+            f"The budget ended before the accuracy could be confirmed: after {done} model runs, "
+            f"the surrogate is untested where it matters to {goal.subject}. {cure}"
         )

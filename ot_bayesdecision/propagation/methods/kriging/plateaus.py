@@ -23,6 +23,8 @@ class Reading:
     low: float = -np.inf
     high: float = np.inf
     step: bool = False
+    # The standard deviation of an error common to all the hidden values.
+    offset: float = 0.0
 
     def __call__(self, hidden: Array) -> Array:
         if self.step:
@@ -33,13 +35,15 @@ class Reading:
 AS_IT_IS = Reading()
 
 
-def verdicts(points: Array, high: Mask) -> Array:
-    """Return the distance from each run to the nearest of the other kind, positive if ``high``."""
+def verdicts(points: Array, high: Mask, ends: tuple[float, float]) -> tuple[Array, Reading]:
+    """Hide two values behind the signed distance of each run to the other kind."""
     if high.all() or not high.any():
-        return np.where(high, 1.0, -1.0)
+        return np.where(high, 1.0, -1.0), Reading(*ends, step=True)
     distances, hidden = cdist(points[high], points[~high]), np.empty(len(points))
     hidden[high], hidden[~high] = distances.min(axis=1), -distances.min(axis=0)
-    return hidden
+    # The boundary is put midway between the two kinds, but may lie anywhere between them.
+    gap = min(np.median(hidden[high]), np.median(-hidden[~high]))
+    return hidden, Reading(*ends, step=True, offset=float(gap) / np.sqrt(3.0))
 
 
 def uncover(points: Array, values: Array) -> tuple[Array, Reading]:
@@ -47,7 +51,7 @@ def uncover(points: Array, values: Array) -> tuple[Array, Reading]:
     low, high = values.min(), values.max()
     floor, ceiling = values == low, values == high
     if np.all(floor != ceiling) and min(floor.sum(), ceiling.sum()) >= 2:
-        return verdicts(points, ceiling), Reading(low, high, step=True)
+        return verdicts(points, ceiling, (low, high))
     floor, ceiling = (tied & (tied.sum() >= _LEAST_TIES) for tied in (floor, ceiling))
     free = ~(floor | ceiling)
     if free.all() or not free.any():

@@ -10,7 +10,7 @@ import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array, Mask, to_sample
 from ot_bayesdecision.propagation.methods.kriging.field import Field, fit_field
-from ot_bayesdecision.propagation.methods.kriging.plateaus import AS_IT_IS, uncover, verdicts
+from ot_bayesdecision.propagation.methods.kriging.plateaus import uncover, verdicts
 from ot_bayesdecision.propagation.methods.kriging.scales import Bend, input_scales
 from ot_bayesdecision.propagation.model import UncertainModel
 
@@ -19,6 +19,7 @@ FAILED = -1
 # How many of the last runs tell whether a process is too sure of itself.
 _RECENT_RUNS = 12
 _MOST_SURPRISE = 8.0
+_RUNS_PER_INPUT = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,7 @@ class Surrogate:
             targets[column] = values, reading
         failed = np.asarray(np.isnan(outputs[:, self.columns]).any(axis=1))
         if failed.any():
-            targets[FAILED] = verdicts(places, failed), AS_IT_IS
+            targets[FAILED] = verdicts(places, failed, (-1.0, 1.0))
         for column, (values, reading) in targets.items():
             known, last = ~np.isnan(values), self.fields.get(column)
             seen = self.surprises.get(column, np.empty(0))
@@ -65,6 +66,8 @@ class Surrogate:
                 seen = np.append(seen, last.surprises(points[rows], values[rows]))
             recent = np.minimum(np.abs(seen[-max(_RECENT_RUNS, new.sum()) :]), _MOST_SURPRISE)
             inflation = max(1.0, float(np.sqrt(np.mean(recent**2)))) if len(recent) else 1.0
+            # A form and length scales chosen on few runs fit them better than they fit the code.
+            inflation *= 1.0 + min(_RUNS_PER_INPUT * (points.shape[1] + 1) / known.sum(), 1.5) ** 2
             field = fit_field(points[known], values[known], self.scales, last)
             fields[column] = replace(field, inflation=inflation, reading=reading)
             surprises[column] = seen

@@ -25,7 +25,7 @@ def test_paths_have_the_law_of_the_process():
     generator, count = np.random.default_rng(1), 4000
     field = fit_field(POINTS, np.abs(POINTS).sum(axis=1), input_scales(POINTS), None)
     points = generator.normal(size=(30, 2))
-    normals, noise = generator.normal(size=(count, 10)), generator.normal(size=(count, 30))
+    normals, noise = generator.normal(size=(count, 11)), generator.normal(size=(count, 30))
     mean, spread = field.predict(points)
     scores = (field.paths(points, points[:10], normals, noise) - mean) / spread
     tolerance = 5 * np.sqrt(2 / count)
