@@ -143,6 +143,20 @@ def test_extrapolation_warns():
         line().computePrediction(ot.Normal(2.0, 0.1), [6.0])
 
 
+@pytest.mark.parametrize("size", [1e-300, 1e-100, 1e100, 1e300])
+def test_extreme_sizes_do_not_break_the_algebra(size):
+    likelihood = line(otbd.AdditiveError("s"), discrepancy=otbd.Discrepancy("a", "b"))
+    for name in "sab":
+        point = {"X0": 2.0, "s": 0.1, "a": 0.1, "b": 1.0, name: size}
+        assert likelihood.computeLogLikelihood(point) < np.inf
+    # With no correlation left, two distinct experiments are independent.
+    pair = otbd.CalibrationLikelihood(
+        LINE, [[1.0, 2.0], 2.0], [2.0, 4.0], ERROR, discrepancy=otbd.Discrepancy(0.1, "b")
+    )
+    expected = 2 * stats.norm.logpdf(0.0, scale=np.sqrt(0.02))
+    assert size > 1 or pair.computeLogLikelihood([size]) == pytest.approx(expected)
+
+
 def test_illegal_sizes_are_impossible():
     likelihood = line(otbd.AdditiveError("s"), discrepancy=otbd.Discrepancy("a", "b"))
     for name in "sab":

@@ -118,4 +118,5 @@ class Bias:
         squares = np.zeros((1, len(conditions), len(conditions)))
         for x, scale in zip(conditions.T[self.columns], self.scales, strict=True):
             squares = squares + ((x[:, None] - x) / positive(scale)) ** 2
-        return positive(self.amplitude) ** 2 * MATERN52.value(squares)
+        # A sampler may try a scale so short that the distances overflow.
+        return positive(self.amplitude) ** 2 * MATERN52.value(np.minimum(squares, 1e4))

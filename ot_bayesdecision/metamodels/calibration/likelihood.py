@@ -245,7 +245,7 @@ class CalibrationLikelihood(Likelihood):
             covariances = self._other_errors(named, conditions, rows)
             if self._emulator is not None:
                 covariances += doubts[:, rows[:, None], rows]
-            legal = np.isfinite(means).all(axis=1) & (diagonals(covariances) < 1e280).all(axis=1)
+            legal = np.isfinite(means).all(axis=1) & (np.abs(covariances) < 1e280).all(axis=(1, 2))
             index = draws.start + np.flatnonzero(legal)
             yield index, means[legal][:, rows], covariances[legal]
 
