@@ -8,6 +8,9 @@ from scipy.spatial.distance import cdist
 
 from ot_bayesdecision.core.arrays import Array
 
+# A floor on correlations keeps subnormal numbers, which are very slow, out of the linear algebra.
+_FAR = -math.log(1e-40)
+
 
 class Kernel(ABC):
     """A covariance of unit amplitude. An infinite length scale switches its input off."""
@@ -89,7 +92,7 @@ class Matern32(Radial):
     """``ot.MaternModel`` of smoothness 3/2."""
 
     def value(self, q: Array) -> Array:
-        r = np.sqrt(3 * q)
+        r = _distance(3 * q)
         return (1 + r) * _decay(r)
 
     def slope(self, q: Array) -> Array:
@@ -100,11 +103,11 @@ class Matern52(Radial):
     """``ot.MaternModel`` of smoothness 5/2."""
 
     def value(self, q: Array) -> Array:
-        r = np.sqrt(5 * q)
-        return (1 + r + 5 / 3 * q) * _decay(r)
+        r = _distance(5 * q)
+        return (1 + r + r * r / 3) * _decay(r)
 
     def slope(self, q: Array) -> Array:
-        r = np.sqrt(5 * q)
+        r = _distance(5 * q)
         return 5 / 3 * (1 + r) * _decay(r)
 
 
@@ -124,9 +127,13 @@ class Nugget(Kernel):
         return self.smooth.gradient(x, scales, weights)
 
 
+def _distance(q: Array) -> Array:
+    # Capped like the decay, or a polynomial factor would outgrow it.
+    return np.sqrt(np.minimum(q, _FAR**2))
+
+
 def _decay(r: Array) -> Array:
-    # The floor keeps subnormal numbers, which are very slow, out of the linear algebra.
-    out = np.minimum(r, -math.log(1e-40))
+    out = np.minimum(r, _FAR)
     return np.exp(np.negative(out, out=out), out=out)
 
 
