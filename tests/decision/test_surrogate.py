@@ -12,7 +12,7 @@ GROWTH = ot.SymbolicFunction(["x", "z"], ["exp((x + z) / 4)"])
 
 
 def solved(analysis, method=None):
-    analysis.setMethod(method or otbd.KrigingMethod(batchSize=8))
+    analysis.setMethod(method or otbd.KrigingMethod(batchSize=16))
     analysis.run()
     return analysis.getResult()
 

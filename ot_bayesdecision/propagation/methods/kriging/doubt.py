@@ -135,6 +135,6 @@ class Doubt:
 
     def _unknown(self, rows: Indices) -> Array:
         # Discrete inputs repeat.
-        known = {one.tobytes() for one in self.surrogate.inputs}
-        new = {one.tobytes(): one for one in self._inputs[rows] if one.tobytes() not in known}
+        known = {tuple(one) for one in self.surrogate.inputs}
+        new = {tuple(one): one for one in self._inputs[rows] if tuple(one) not in known}
         return np.reshape(list(new.values()), (len(new), self._inputs.shape[1]))

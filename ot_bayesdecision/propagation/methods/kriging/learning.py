@@ -55,6 +55,16 @@ class Goal(ABC):
     def check(self, outputs: Array) -> None:
         """Raise a ValueError if no answer exists with these rows of outputs."""
 
+    def design(self, units: Array) -> Array:
+        """Spread the inputs, and reach the rare values of a discrete one that would not vary."""
+        inputs = self.inputs(units)
+        stuck = [column for column in self.model._aleatory_columns if not np.ptp(inputs[:, column])]
+        if stuck:
+            wider = units.copy()
+            wider[:, : self.model._dimension] = 3.0 * units[:, : self.model._dimension] - 1.0
+            inputs[:, stuck] = self.inputs(wider)[:, stuck]
+        return inputs
+
     def bounded(self, surrogate: Surrogate) -> Surrogate:
         """Keep the surrogate from outputs at which the user's cost or function is undefined."""
         outputs = surrogate.outputs
@@ -100,8 +110,13 @@ class Plan:
 
 def learn(goal: Goal, plan: Plan) -> Doubt:
     """Return the last surrogate, with the doubt that it leaves. Warn if that is too much."""
-    sample = goal.inputs(goal.generator.random((1024, goal.dimension)))
+    sample = goal.design(goal.generator.random((1024, goal.dimension)))
     surrogate = Surrogate.blank(goal.model, goal.columns, sample)
+    if not surrogate.varying.any():
+        raise ValueError(
+            "method is KrigingMethod, but no input of the model varies, so there is nothing to "
+            "learn. Leave the choice of a method to the analysis."
+        )
     surrogate = surrogate.knowing(*_first_runs(goal, plan, surrogate, sample[0]))
     tried = 0
     while True:
@@ -155,7 +170,7 @@ def _first_runs(goal: Goal, plan: Plan, blank: Surrogate, typical: Array) -> tup
     usual = min(max(16, 3 * width + 8), (known + left) // 2)
     size = min(max(plan.initial_size or usual, least) - known, left)
     if size > 0:
-        inputs = goal.inputs(optimised_lhs(size, goal.dimension))
+        inputs = goal.design(optimised_lhs(size, goal.dimension))
         parts.append(goal.run(inputs[np.sort(np.unique(inputs, axis=0, return_index=True)[1])]))
     inputs, outputs = (
         np.vstack([each for each in side if len(each)]) for side in zip(*parts, strict=True)

@@ -132,10 +132,14 @@ class QuantitySurvey(Survey):
     def stakes(self, outputs: Array) -> Array:
         return self._stakes(self.responses(outputs)[0])
 
+    def values(self, paths: Array) -> Array:
+        """Return the quantity at each anchor, in a row for each path."""
+        return self.panel.values(self.study.quantity, self.responses(paths))
+
     def figures(self, paths: Array) -> Array:
         """Watch the mean of the quantity, and that of each quarter of its law."""
         quantity, shares = self.study.quantity, self.panel.typicality
-        self.values = values = self.panel.values(quantity, self.responses(paths))
+        values = self.values(paths)
         centres = values.mean(axis=0)
         if self.panel.is_pointwise and isinstance(quantity, Probability):
             # The law is on 0 and 1, so its mean says it all.

@@ -21,7 +21,7 @@ from ot_bayesdecision.propagation.spreading.refinement import Spread
 from ot_bayesdecision.propagation.study import Study
 
 # A law with fewer draws has each repeated, to meet many paths.
-_LEAST_DRAWS = 4096
+_LEAST_DRAWS = 512
 _PLOTTED_PATHS = 16
 
 
@@ -36,7 +36,7 @@ class KrigingPropagation(Propagation):
         assert isinstance(doubt.survey, QuantitySurvey)
         self.study, self.method, self.reason = study, method, reason
         self.surrogate, self.error = doubt.surrogate, doubt.error
-        self.panel, self.values = doubt.survey.panel, doubt.survey.values
+        self.panel, self.values = doubt.survey.panel, doubt.survey.values(doubt.paths)
         self.responses = doubt.survey.responses(doubt.paths[:_PLOTTED_PATHS])
         self.cheap = propagate(on_surrogate(study, doubt.surrogate))
         self.solver, self.spread = self.cheap.solver, self.cheap.spread
@@ -121,8 +121,8 @@ class KrigingPropagation(Propagation):
         study = replace(self.study, generator=np.random.default_rng(0))
         survey = QuantitySurvey.at(study, self.surrogate, point)
         survey.paths_number = 2 * GROUPS
-        survey.figures(Doubt(self.surrogate, survey, study.generator).paths)
-        replicates = with_error(found.replicates, survey.values.std(), study.generator)
+        values = survey.values(Doubt(self.surrogate, survey, study.generator).paths)
+        replicates = with_error(found.replicates, values.std(), study.generator)
         return replace(found, replicates=replicates)
 
     def metamodel(self) -> ot.Function:

@@ -39,11 +39,11 @@ def test_the_flood_takes_under_100_calls_in_batches_and_none_later():
 
     code = ot.PythonFunction(4, 1, func_sample=level)
     case.model = otbd.UncertainModel(code, [flood.flow(), *flood.known_inputs()])
-    analysis, result = solved(case, method=otbd.KrigingMethod(batchSize=6))
+    analysis, result = solved(case, method=otbd.KrigingMethod(batchSize=10))
     mean, cautious = (one.getValue() for one in costly.estimates(result))
     assert mean == pytest.approx(case.truth[0], rel=0.05)
     assert cautious == pytest.approx(case.truth[1], rel=0.06)
-    assert set(batches[2:]) == {6}
+    assert set(batches[2:]) == {10}
     plug_in = result.computePlugInEstimate(flood.MAXIMUM_LIKELIHOOD)
     assert plug_in == pytest.approx(flood.EXCEEDANCE_56["plug-in"], rel=0.05)
     assert "Surrogate's share" in str(result)
@@ -63,7 +63,7 @@ def test_all_four_branches_are_found():
 @pytest.mark.parametrize("case", [costly.heavy_tail, costly.nothing_aleatory])
 def test_other_quantities_match_their_closed_forms(case):
     case = case()
-    assert_within_errors(solved(case)[1], case.truth)
+    assert_within_errors(solved(case, method=otbd.KrigingMethod(batchSize=16))[1], case.truth)
 
 
 def test_a_short_budget_is_loud_widens_the_law_and_loses_no_run():
@@ -96,11 +96,19 @@ def test_an_output_that_is_zero_until_it_overflows():
 
 def test_failed_runs_can_count_as_failures():
     code = ot.PythonFunction(2, 1, lambda x: [np.nan if x[0] + x[1] > 3.0 else -abs(x[0])])
-    analysis = sum_case(code).analysis(otbd.KrigingMethod(batchSize=12), budget=40)
+    analysis = sum_case(code).analysis(otbd.KrigingMethod(batchSize=24), budget=40)
     analysis.setFailedRunPolicy("failure")
     with pytest.warns(otbd.AccuracyWarning, match="budget ended"):
         analysis.run()
     assert_within_errors(analysis.getResult(), SUM_TRUTH)
+
+
+def test_a_rare_value_of_a_discrete_input_is_run():
+    code = ot.SymbolicFunction(["x", "fault"], ["x + 9 * fault"])
+    model = otbd.UncertainModel(code, [ot.Normal(), ot.Bernoulli(2e-5)])
+    truth = 2e-5 + special.ndtr(-4.5)
+    case = costly.Case(model, None, otbd.Probability(ot.Greater(), 4.5), (truth, truth))
+    assert_within_errors(solved(case, method=otbd.KrigingMethod(batchSize=16))[1], case.truth)
 
 
 def test_an_event_that_no_run_reaches_is_loud():
