@@ -138,6 +138,8 @@ class Reweighting(Solver):
             self.inputs = np.vstack([self.inputs, inputs])
             self.log_offsets = np.concatenate([self.log_offsets, offsets])
             self.runs_number = size
+            if size == most:
+                break
             excess = study.relative_error(self.solve(self.anchors, study.quantity)) / study.accuracy
             if excess > 1.0:
                 size = min(most, size * (4 if excess > 3.0 else 2))
