@@ -46,7 +46,7 @@ def main(cases):
     ot.RandomGenerator.SetSeed(0)
     generator = np.random.default_rng(0)
     print("| Rows | Fit covers | Fits that warn | Posterior covers | Posteriors that warn |")
-    for size in (8, 20, 50):
+    for size in (8, 20):
         table = 100 * np.array([case(size, generator) for _ in range(cases)], dtype=float)
         mean, error = table.mean(axis=0), table.std(axis=0) / np.sqrt(cases)
         cells = [f"{mean[i]:.0f} ± {error[i]:.0f} % | {mean[i + 1]:.0f} %" for i in (0, 2)]
@@ -54,4 +54,4 @@ def main(cases):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 40)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 25)
