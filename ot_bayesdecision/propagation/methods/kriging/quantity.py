@@ -43,7 +43,8 @@ def on_surrogate(study: Study, surrogate: Surrogate) -> Study:
         runner=Runner(model.getFunction()),
         monitor=replace(study.monitor, on_progress=None),
         accuracy=accuracy,
-        budget=DEFAULT_BUDGET,
+        # A finer accuracy is the one way to ask for more runs of the surrogate.
+        budget=DEFAULT_BUDGET * min((DEFAULT_ACCURACY / accuracy) ** 2, 25.0),
         insistent=accuracy < DEFAULT_ACCURACY,
     )
     cheap.nodes = study.nodes

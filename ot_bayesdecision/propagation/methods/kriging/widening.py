@@ -1,5 +1,7 @@
 """The analysis on the surrogate, and the surrogate's own uncertainty put back in its law."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +11,7 @@ from scipy.spatial.distance import cdist
 from ot_bayesdecision.core.arrays import Array, Indices
 from ot_bayesdecision.core.base import Monitor
 from ot_bayesdecision.core.draws import GROUPS, Draws
+from ot_bayesdecision.core.errors import collect_warnings, warn
 from ot_bayesdecision.estimation.values import SampledValues
 from ot_bayesdecision.propagation.choice import propagate
 from ot_bayesdecision.propagation.estimates import Estimates, with_error
@@ -38,11 +41,13 @@ class KrigingPropagation(Propagation):
         self.surrogate, self.error = doubt.surrogate, doubt.error
         self.panel, self.values = doubt.survey.panel, doubt.survey.values(doubt.paths)
         self.responses = doubt.survey.responses(doubt.paths[:_PLOTTED_PATHS])
-        self.cheap = propagate(on_surrogate(study, doubt.surrogate))
+        with _about_the_surrogate():
+            self.cheap = propagate(on_surrogate(study, doubt.surrogate))
         self.solver, self.spread = self.cheap.solver, self.cheap.spread
 
     def finish(self) -> tuple[SampledValues, Estimates | None]:
-        law, predictive = self.cheap.finish()
+        with _about_the_surrogate():
+            law, predictive = self.cheap.finish()
         study = self.study
         study.monitor = Monitor()
         means = self.values @ self.panel.typicality
@@ -130,6 +135,19 @@ class KrigingPropagation(Propagation):
 
     def notes(self) -> list[str]:
         return [verdict(self.surrogate_share, self.error, "variance of this law")]
+
+
+@contextmanager
+def _about_the_surrogate() -> Iterator[None]:
+    """Keep the warnings of the analysis on the surrogate from asking for runs of the code."""
+    with collect_warnings() as messages:
+        yield
+    for message in messages:
+        warn(
+            message.replace(
+                "runs with setMaximumCallsNumber", "runs of the surrogate with setAccuracy(0.005)"
+            )
+        )
 
 
 def _repeated(draws: Draws, count: int) -> tuple[Indices, Draws]:
