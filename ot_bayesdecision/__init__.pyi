@@ -12,6 +12,9 @@ from .decision.information.campaigns import ModelCampaign, SampleCampaign
 from .decision.information.result import InformationAnalysisResult
 from .decision.information.value import InformationValue
 from .decision.result import DecisionAnalysisResult
+from .designs.aliases import AliasTable
+from .designs.effects import FittedEffects
+from .designs.experiments import PlackettBurmanExperiment, RechtschaffnerExperiment
 from .distributions.uncertain import UncertainDistribution
 from .estimation.costs import (
     AbsoluteCost,
@@ -108,6 +111,9 @@ from .propagation.quantities.shortfall import ExpectedShortfall
 from .propagation.quantities.systems import ParallelProbability, SeriesProbability
 from .propagation.result import QuantityAnalysisResult
 from .propagation.reuse.method import ReuseMethod
+from .sensitivity.screening.bifurcation import SequentialBifurcation, SequentialBifurcationResult
+from .sensitivity.screening.morris import MorrisScreening, MorrisScreeningResult
+from .sensitivity.screening.one_at_a_time import OneAtATimeScreening, OneAtATimeScreeningResult
 
 __version__: str
 
@@ -115,6 +121,7 @@ __all__ = [
     "AbsoluteCost",
     "AccuracyWarning",
     "AdditiveError",
+    "AliasTable",
     "AntitheticMethod",
     "AutomaticSampler",
     "BayesEstimate",
@@ -148,6 +155,7 @@ __all__ = [
     "FieldCosts",
     "FieldSample",
     "FieldTest",
+    "FittedEffects",
     "FlatPrior",
     "FragilityAnalysis",
     "FragilityAnalysisResult",
@@ -190,14 +198,19 @@ __all__ = [
     "ModelComparisonResult",
     "ModelLikelihood",
     "MonteCarloMethod",
+    "MorrisScreening",
+    "MorrisScreeningResult",
     "MultilevelMonteCarloMethod",
     "MultiplicativeError",
     "NAISMethod",
     "NextTestResult",
     "NoMaximumError",
     "Observations",
+    "OneAtATimeScreening",
+    "OneAtATimeScreeningResult",
     "ParallelProbability",
     "ParametricQuantity",
+    "PlackettBurmanExperiment",
     "PointEstimationResult",
     "PolynomialChaosMethod",
     "PosteriorSampling",
@@ -212,12 +225,15 @@ __all__ = [
     "QuantityAnalysisResult",
     "QuantityResult",
     "QuasiMonteCarloMethod",
+    "RechtschaffnerExperiment",
     "RejectionSampler",
     "ReuseMethod",
     "ReweightingMethod",
     "SORMMethod",
     "SampleCampaign",
     "SampleLikelihood",
+    "SequentialBifurcation",
+    "SequentialBifurcationResult",
     "SeriesProbability",
     "SmolyakQuadratureMethod",
     "SquaredLogCost",

@@ -1,0 +1,1 @@
+"""Two-level experiments that OpenTURNS lacks."""
