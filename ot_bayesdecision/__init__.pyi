@@ -1,5 +1,6 @@
 from .core.errors import AccuracyWarning, StoppedError
 from .core.evaluation import EvaluationError
+from .core.execution.managed import ManagedFunction
 from .data.errors import AdditiveError, MultiplicativeError
 from .data.observations import Observations
 from .decision.analysis import DecisionAnalysis
@@ -185,6 +186,7 @@ __all__ = [
     "LeaveOneOutResult",
     "LinearCost",
     "LinexCost",
+    "ManagedFunction",
     "MarkovChainSampler",
     "MaximumAPosterioriEstimation",
     "MaximumAPosterioriResult",

@@ -2,12 +2,14 @@
 
 import html
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 import openturns as ot
 
+from ot_bayesdecision.core import progress
 from ot_bayesdecision.core.checks import describe
 from ot_bayesdecision.core.errors import StoppedError, collect_warnings, warn
 from ot_bayesdecision.core.tables import Table
@@ -63,6 +65,7 @@ class Monitor:
 
     def step(self, fraction: float | None = None) -> None:
         """Report the fraction done, if known, then raise StoppedError if the user asks."""
+        progress.count_runs(0)
         if self.on_progress is not None and fraction is not None:
             self.on_progress(100.0 * min(fraction, 1.0))
         if self.should_stop is not None and self.should_stop():
@@ -84,7 +87,7 @@ class Algorithm(Object, ABC, Generic[R]):
     def run(self) -> None:
         """Do the work. Read the outcome with ``getResult``."""
         self._result = None
-        with collect_warnings() as messages:
+        with collect_warnings() as messages, self._progress_bar():
             result = self._compute()
         result._warnings = tuple(messages)
         self._result = result
@@ -93,6 +96,18 @@ class Algorithm(Object, ABC, Generic[R]):
         # Last, so that the result is kept when warnings are turned into errors.
         for message in messages:
             warn(message)
+
+    @contextmanager
+    def _progress_bar(self) -> Iterator[None]:
+        """Show a bar, unless the user follows the progress by a callback."""
+        with progress.showing(self.getClassName(), self._monitor.on_progress is None) as shown:
+            if shown:
+                self._monitor = replace(self._monitor, on_progress=progress.advance)
+            try:
+                yield
+            finally:
+                if self._monitor.on_progress is progress.advance and shown:
+                    self._monitor = replace(self._monitor, on_progress=None)
 
     def getResult(self) -> R:
         """Return the result of the last ``run``."""

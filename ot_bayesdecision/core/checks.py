@@ -54,7 +54,7 @@ def as_function(value: Any, argument: str) -> ot.Function:
     if isinstance(value, kinds):
         return ot.Function(value)
     if isinstance(value, ot.Evaluation):
-        return ot.Function(value.getImplementation())
+        return ot.Function(ot.FunctionImplementation(value))
     raise TypeError(
         f"{argument} is {describe(value)}; give an ot.Function, such as "
         "ot.SymbolicFunction(...) or ot.PythonFunction(inputDimension, outputDimension, f)."

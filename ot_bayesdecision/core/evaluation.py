@@ -4,7 +4,7 @@ import math
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from types import CodeType, FrameType
@@ -12,7 +12,9 @@ from types import CodeType, FrameType
 import numpy as np
 import openturns as ot
 
+from ot_bayesdecision.core import progress
 from ot_bayesdecision.core.arrays import Array, to_point, to_sample
+from ot_bayesdecision.core.execution.engine import engine_of
 from ot_bayesdecision.core.names import format_point
 
 __all__ = ["EvaluationError"]
@@ -99,6 +101,13 @@ class Evaluator:
     def attempt(self, points: Array, *, stop_at_failure: bool = False) -> Outcome:
         """Run every point that can be run. OpenTURNS fails a batch whole, so halve it to look."""
         outcome = Outcome(np.full((len(points), self.width), np.nan), {})
+        if engine_of(self.function):
+            for done, error in self.stream(points, outcome.outputs):
+                if error is not None:
+                    outcome.errors[done - 1] = error
+                if stop_at_failure and np.isnan(outcome.outputs[done - 1 : done]).any():
+                    break
+            return outcome
         pending = [(0, len(points))] if len(points) else []
         if self.serial:
             pending = [(row, row + 1) for row in reversed(range(len(points)))]
@@ -120,6 +129,14 @@ class Evaluator:
         After each call, yield the number of rows done, and what the last one raised. A block that
         raises is lost whole, so it is run again row by row, and by default so is all that follows.
         """
+        if engine := engine_of(self.function):
+            # Rows count in order, stored or not, so budgets are spent alike on any workers.
+            before = self.calls
+            with closing(engine.stream(points, outputs)) as steps:
+                for done, error in steps:
+                    self.calls = before + done
+                    yield done, error
+            return
         done = lost = 0
         automatic = block_size is None
         while done < len(points):
@@ -144,9 +161,13 @@ class Evaluator:
                 done = stop
                 yield done, error
 
+    def _count(self, calls: int) -> None:
+        self.calls += calls
+        progress.count_runs(calls if self.role == "The model" else 0)
+
     def _fill(self, points: Array, outputs: Array) -> Exception | None:
         """Make one call, and return what it raised."""
-        self.calls += len(points)
+        self._count(len(points))
         try:
             outputs[:] = self.function(to_sample(points))
         except Exception as error:
@@ -157,7 +178,7 @@ class Evaluator:
         """Run rows one by one, until one fails or it is time to report. Return how many ran."""
         before, deadline = self.calls, time.monotonic() + _REPORT_SECONDS
         for row, point in enumerate(points[:_FIRST_BLOCK].tolist()):
-            self.calls += 1
+            self._count(1)
             try:
                 found = self.function(point)
             except Exception as error:
