@@ -2,6 +2,7 @@ from .core.errors import AccuracyWarning, StoppedError
 from .core.evaluation import EvaluationError
 from .core.execution.managed import ManagedFunction
 from .data.errors import AdditiveError, MultiplicativeError
+from .data.files.reading import ImportTable
 from .data.observations import Observations
 from .decision.analysis import DecisionAnalysis
 from .decision.field.analysis import FieldAnalysis
@@ -171,6 +172,7 @@ __all__ = [
     "GibbsSampler",
     "HCLPFResult",
     "HierarchicalDistribution",
+    "ImportTable",
     "ImportanceSampler",
     "ImproperPosteriorError",
     "ImproperPrior",

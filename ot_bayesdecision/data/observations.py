@@ -1,5 +1,6 @@
 """What is known of each measured value: the value itself, a bound, or two."""
 
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array, as_vector, to_point
 from ot_bayesdecision.core.base import Object
+from ot_bayesdecision.data.files.bounds import read_bounds
 
 __all__ = ["Observations"]
 
@@ -14,9 +16,9 @@ __all__ = ["Observations"]
 class Observations(Object):
     """Exact values, bounds and intervals, each with the number of times it was seen.
 
-    Build them with ``Exact``, ``AtLeast``, ``AtMost`` or ``Between``, and join them with ``+``.
-    Bounds are included, which matters for a discrete law. With a measurement error, they apply
-    to the noisy value.
+    Build them with ``Exact``, ``AtLeast``, ``AtMost`` or ``Between``, or read them with
+    ``ImportFromFile``, and join them with ``+``. Bounds are included, which matters for a discrete
+    law. With a measurement error, they apply to the noisy value.
 
     Parameters
     ----------
@@ -80,6 +82,71 @@ class Observations(Object):
     def Between(cls, lower: Any, upper: Any, counts: Any = None) -> "Observations":
         """Return observations within intervals. An end may be infinite; equal ends are exact."""
         return cls(lower, upper, counts)
+
+    @classmethod
+    def ImportFromFile(
+        cls,
+        path: str | PathLike[str],
+        column: str | int | None = None,
+        *,
+        lower: str | int | None = None,
+        upper: str | int | None = None,
+        status: str | int | None = None,
+        counts: str | int | None = None,
+        codes: Any = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        separator: str | None = None,
+        header: int | None = None,
+        encoding: str | None = None,
+        missing: Any = None,
+    ) -> "Observations":
+        """Read observations from a CSV, TSV, spaced text, xlsx, USGS peak or NRFA ``.AM`` file.
+
+        A cell that is unreadable or ambiguous raises a ``ValueError`` with its line and column.
+        A row with an empty cell is left out, with an ``AccuracyWarning``.
+
+        Parameters
+        ----------
+        path : str or path
+            The file.
+        column : str or int, optional
+            The header, or the position from 0, of the values, which may be bounds such as
+            ``>35``. Needed if several columns hold numbers, except in USGS and NRFA files.
+        lower, upper : str or int, optional
+            The columns of the two ends, in place of ``column``. An empty end is open.
+        status : str, int or False, optional
+            The column that says ``failure``, ``censored``, ``left``, ``right``, ``interval``...
+        counts : str, int or False, optional
+            The column of the number of times each row was seen. Like ``status``, it is found by
+            itself when the file leaves no doubt; False turns that off.
+        codes : dict, optional
+            The meaning of other statuses, as in ``{1: "exact", 0: "atLeast"}``; ``"atMost"`` and
+            ``"between"`` are the other two.
+        sheet, decimal, separator, header, encoding, missing : optional
+            As for ``ImportTable``, which also states the size limit.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "cores.csv")
+        ...     _ = path.write_text("Core;Strength (MPa)\\nA;31,5\\nB;>35\\nC;28\\n")
+        ...     print(otbd.Observations.ImportFromFile(path, "strength"))
+        Observations(exact=2, atLeast=1)
+        """
+        ends = read_bounds(
+            path,
+            {"column": column, "lower": lower, "upper": upper, "status": status, "counts": counts},
+            codes,
+            sheet=sheet,
+            decimal=decimal,
+            separator=separator,
+            header=header,
+            encoding=encoding,
+            missing=missing,
+        )
+        return cls(*ends)
 
     def getSize(self) -> int:
         """Return the number of rows, whatever their counts."""

@@ -1,0 +1,1 @@
+"""Tables and observations from files, as people save them."""

@@ -1,0 +1,177 @@
+"""Cutting text into cells, with the separator that the text itself shows."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice, pairwise
+
+from ot_bayesdecision.core.errors import warn
+from ot_bayesdecision.data.files import cells
+from ot_bayesdecision.data.files.source import MAX_CELLS, check_size
+from ot_bayesdecision.data.files.table import PROBE, Options, Row, Table
+
+# Two more separators: none at all, and the two spaces or more of aligned text.
+_NONE, _ALIGNED = "\0", "  "
+_DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\s]*', re.IGNORECASE)
+# A bound keeps its sign and a header its unit, even across a space.
+_SPACED = re.compile(r'"([^"]*)"|((?:[<>≤≥]=? *)?[^ \t]+(?: [(\[][^()\[\]]{0,40}[)\]])?)')
+
+
+def split_text(name: str, text: str, options: Options) -> Table:
+    """Return the rows of a text that are not empty, comments and titles included."""
+    lines = text.split("\n")
+    separator = options.separator
+    if declared := _DECLARED.fullmatch(lines[0]):
+        separator, lines[0] = separator or declared[1], ""
+    separator = separator or _find_separator(name, lines, options)
+    check_size(name, text.count(separator) * (separator.strip(" ") != ""), MAX_CELLS, "cells")
+    table = Table(name, [], [], options, separator, len(lines) * bool(lines[-1]))
+    size = 0
+    for line, row in _split(name, lines, separator):
+        if any(row):
+            table.rows.append(row)
+            table.lines.append(line)
+            if (size := size + len(row)) > MAX_CELLS:
+                check_size(name, size, MAX_CELLS, "cells")
+    return table
+
+
+def _split(name: str, lines: list[str], separator: str) -> Iterator[tuple[int, Row]]:
+    numbered = enumerate(lines, 1)
+    for number, line in numbered:
+        if '"' not in line or line.lstrip().startswith("#") or separator.startswith(" "):
+            yield number, _split_line(line, separator)
+            continue
+
+        def rest(first: str = line) -> Iterator[str]:
+            # A quoted cell may hold line breaks.
+            yield first + "\n"
+            yield from (following + "\n" for _, following in numbered)
+            raise csv.Error
+
+        try:
+            row = next(csv.reader(rest(), delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            row = []
+        # A stray quote would swallow rows up to the next one.
+        swallowed = (part for cell in row for part in cell.split("\n")[1:] if separator in part)
+        if not row or any(
+            cells.is_number(c.strip()) for p in swallowed for c in p.split(separator)
+        ):
+            raise ValueError(
+                f"{name}, line {number}: a quote is opened and not closed. Close or remove it, "
+                "and check that the file is not truncated."
+            )
+        yield number, [" ".join(cell.split("\n")).strip() for cell in row]
+
+
+def _split_line(line: str, separator: str) -> Row:
+    if separator == " ":
+        return [(quoted or bare).strip() for quoted, bare in _SPACED.findall(line)]
+    if separator == _ALIGNED:
+        return [cell.strip('"') for cell in re.split(" {2,}", line.strip())]
+    return [cell.strip() for cell in line.split(separator)]
+
+
+@dataclass
+class _Trial:
+    """How the first lines look when cut at one separator."""
+
+    separator: str
+    # The rows that hold a number, and the row of words above them.
+    data: list[Row]
+    header: Row
+    width: int
+
+    @classmethod
+    def run(cls, lines: list[str], separator: str) -> "_Trial":
+        if separator.startswith(" "):
+            rows = [_split_line(line, separator) for line in lines]
+        else:
+            read = (
+                csv.reader([line], delimiter=separator, skipinitialspace=True) for line in lines
+            )
+            rows = [[cell.strip() for cell in next(reader)] for reader in read]
+        holds = [any(map(cells.is_value, row)) for row in rows]
+        data = [row for row, held in zip(rows, holds, strict=True) if held]
+        width = Counter(map(len, reversed(data))).most_common(1)[0][0] if data else 0
+        first = next((i for i, row in enumerate(rows) if holds[i] and len(row) == width), 0)
+        above = [row for row in rows[:first] if any(map(cells.is_word, row))]
+        return cls(separator, data, above[-1] if above else [], width)
+
+    def cut_rows(self) -> int:
+        return sum(len(row) > 1 for row in self.data)
+
+    def score(self) -> tuple[bool, float]:
+        """Rank by the agreement with the header, then by the cells that are not debris."""
+        found = [cell for row in self.data for cell in row]
+        clean = (
+            cells.is_number(c) or cells.DATE.match(c) or not re.search(r"\d", c) for c in found
+        )
+        return len(self.header) == self.width, sum(map(bool, clean)) / len(found)
+
+
+def _find_separator(name: str, lines: list[str], options: Options) -> str:
+    useful = (line for line in lines if line.strip() and not cells.is_comment(line.lstrip(' "')))
+    probe = [line[:20_000] for line in islice(useful, PROBE)]
+    trials = {mark: _Trial.run(probe, mark) for mark in (";", "\t", "|", ",", _ALIGNED, " ", _NONE)}
+    whole = trials.pop(_NONE)
+    numbers = [row[0] for row in whole.data if cells.is_number(row[0])]
+    # These three are never part of a number.
+    sure = max((trials[mark] for mark in ";\t|"), key=_Trial.cut_rows)
+    most = max(len(numbers), *(trial.cut_rows() for trial in trials.values()))
+    if sure.cut_rows() and (2 * sure.cut_rows() >= most or len(sure.header) > 1):
+        return sure.separator
+    several = [trial for trial in trials.values() if trial.width > 1]
+    if not several:
+        return _NONE
+    if numbers:
+        start = next(
+            i
+            for i, line in enumerate(probe)
+            if line.strip(' "') in numbers[:1] or i == len(probe) - 1
+        )
+        others = [line for line in probe[start:] if not cells.is_number(line.strip(' "'))]
+        # "1990,135" may be one number, but not next to "1991,13.5" or "1992,".
+        mark = next((t.separator for t in several if all(t.separator in n for n in numbers)), None)
+        if mark is None and 2 * len(numbers) >= len(probe) - start and not _names_two(trials[","]):
+            return _NONE
+        if mark and not any(mark in line and re.search(r"\d", line) for line in others):
+            return _one_or_two(name, whole, trials[mark], trials[" "], options)
+    if trials[_ALIGNED] in several and len(trials[_ALIGNED].header) != trials[_ALIGNED].width:
+        several.remove(trials[_ALIGNED])
+    return max(several, key=_Trial.score).separator if several else " "
+
+
+def _names_two(trial: _Trial) -> bool:
+    return len(trial.header) == trial.width > 1 and not cells.is_unit(trial.header[-1])
+
+
+def _one_or_two(name: str, whole: _Trial, cut: _Trial, spaced: _Trial, options: Options) -> str:
+    """Settle lines such as ``1306,5`` or ``1 306``, which are one number or several."""
+    header, mark = "".join(whole.header), cut.separator
+    if (mark == "," and options.decimal == ",") or any(
+        cells.find(n, [header]) for n in options.names
+    ):
+        return _NONE
+    example = f"{name}: {whole.data[0][0]!r}"
+    cure = f"Give separator={mark!r} for several columns, or separator=';' for one."
+    if _names_two(cut):
+        # "year,flow" names two columns, but "Flow, in cfs" and "Peak flow" may name one.
+        asked = sum(bool(cells.find(n, cut.header)) for n in options.names)
+        if (mark == "," and ", " not in header) or asked > 1:
+            return mark
+        if any(cells.find(n, cut.header[1:]) for n in options.names):
+            return mark
+    elif mark == "," and spaced.width > 1 and len(spaced.data) == spaced.cut_rows():
+        return _one_or_two(name, whole, spaced, spaced, options)
+    else:
+        firsts = [int(row[0]) for row in cut.data if row[0].isdecimal() and len(row[0]) < 10]
+        # Years or row numbers, in a first column of their own.
+        if len(firsts) < 3 or any(b - a != 1 for a, b in pairwise(firsts)):
+            if not header and not any(re.match(r"0\d", row[-1]) for row in cut.data):
+                warn(f"{example} is read as one number, as no header says otherwise. {cure}")
+            return _NONE
+    raise ValueError(f"{example} is ambiguous: it may be one number or several. {cure}")
