@@ -53,6 +53,6 @@ def constant_message(name: str, outputs: Array) -> str | None:
         return None
     return (
         f"The output {name!r} is constant: it is {outputs[0]:.8g} in all {len(outputs)} runs, so "
-        "no input has an effect and none can be ranked. Check that the code reads its inputs, "
+        "no input shows an effect and none can be ranked. Check that the code reads its inputs, "
         "or widen their ranges."
     )
