@@ -20,6 +20,7 @@ from ot_bayesdecision.core.names import format_point
 __all__ = ["EvaluationError"]
 
 _tolerated: ContextVar[list[str] | None] = ContextVar("tolerated", default=None)
+_forbidden: ContextVar[bool] = ContextVar("forbidden", default=False)
 # Blocks grow with the runs made, so that one that is lost costs no more than those before it.
 _FIRST_BLOCK = 64
 _LARGEST_BLOCK = 4096
@@ -100,6 +101,7 @@ class Evaluator:
 
     def attempt(self, points: Array, *, stop_at_failure: bool = False) -> Outcome:
         """Run every point that can be run. OpenTURNS fails a batch whole, so halve it to look."""
+        self._require_allowed(points)
         outcome = Outcome(np.full((len(points), self.width), np.nan), {})
         if engine_of(self.function):
             for done, error in self.stream(points, outcome.outputs):
@@ -129,6 +131,7 @@ class Evaluator:
         After each call, yield the number of rows done, and what the last one raised. A block that
         raises is lost whole, so it is run again row by row, and by default so is all that follows.
         """
+        self._require_allowed(points)
         if engine := engine_of(self.function):
             # Rows count in order, stored or not, so budgets are spent alike on any workers.
             before = self.calls
@@ -164,6 +167,11 @@ class Evaluator:
     def _count(self, calls: int) -> None:
         self.calls += calls
         progress.count_runs(calls if self.role == "The model" else 0)
+
+    def _require_allowed(self, points: Array) -> None:
+        # Costs and transforms are cheap; a model or a likelihood may take hours.
+        if _forbidden.get() and len(points) and ("model" in self.role or "likelihood" in self.role):
+            raise RunForbidden(f"{self.role} may not be called here.")
 
     def _fill(self, points: Array, outputs: Array) -> Exception | None:
         """Make one call, and return what it raised."""
@@ -228,6 +236,20 @@ def tolerate_failures() -> Iterator[list[str]]:
         yield messages
     finally:
         _tolerated.reset(token)
+
+
+class RunForbidden(RuntimeError):
+    """The model was about to be called under ``forbid_runs``."""
+
+
+@contextmanager
+def forbid_runs() -> Iterator[None]:
+    """Have evaluators raise RunForbidden rather than call a model or a log-likelihood."""
+    token = _forbidden.set(True)
+    try:
+        yield
+    finally:
+        _forbidden.reset(token)
 
 
 def _last_line(error: Exception) -> str:

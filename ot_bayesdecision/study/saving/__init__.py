@@ -1,0 +1,1 @@
+"""Posteriors and results on disk, as numbers and text only."""
