@@ -116,6 +116,8 @@ from .propagation.reuse.method import ReuseMethod
 from .sensitivity.screening.bifurcation import SequentialBifurcation, SequentialBifurcationResult
 from .sensitivity.screening.morris import MorrisScreening, MorrisScreeningResult
 from .sensitivity.screening.one_at_a_time import OneAtATimeScreening, OneAtATimeScreeningResult
+from .study.report.report import Report
+from .study.saving.functions import Load, Save
 
 __version__: str
 
@@ -188,6 +190,7 @@ __all__ = [
     "LeaveOneOutResult",
     "LinearCost",
     "LinexCost",
+    "Load",
     "ManagedFunction",
     "MarkovChainSampler",
     "MaximumAPosterioriEstimation",
@@ -231,11 +234,13 @@ __all__ = [
     "QuasiMonteCarloMethod",
     "RechtschaffnerExperiment",
     "RejectionSampler",
+    "Report",
     "ReuseMethod",
     "ReweightingMethod",
     "SORMMethod",
     "SampleCampaign",
     "SampleLikelihood",
+    "Save",
     "SequentialBifurcation",
     "SequentialBifurcationResult",
     "SeriesProbability",
