@@ -19,7 +19,7 @@ from ot_bayesdecision.propagation.runner import Runner
 # A fit takes a time cubic in the runs.
 MOST_RUNS = 1000
 _LEAST_BATCH = 4
-# The runs that a surrogate must stand, once it claims the accuracy, to be believed.
+# The fewest runs that a surrogate must stand, once it claims the accuracy, to be believed.
 _TRIAL_RUNS = 8
 # The outputs at which a function is tried: in ranges beyond the runs, and in shares of the last.
 _BEYOND = np.array([0.01, 0.1, 0.3, 1.0, 3.0, 10.0, 100.0, 1e4, 1e12])
@@ -118,7 +118,8 @@ def learn(goal: Goal, plan: Plan) -> Doubt:
             "learn. Leave the choice of a method to the analysis."
         )
     surrogate = surrogate.knowing(*_first_runs(goal, plan, surrogate, sample[0]))
-    tried = 0
+    # A boundary has more places to hide an error in as inputs are added.
+    tried, trials = 0, int(np.clip(6 * surrogate.varying.sum(), _TRIAL_RUNS, 3 * _TRIAL_RUNS))
     while True:
         surrogate = goal.bounded(surrogate)
         # Only the last survey's troubles matter, and the analysis that follows meets them again.
@@ -128,7 +129,7 @@ def learn(goal: Goal, plan: Plan) -> Doubt:
             accurate = doubt.error <= goal.accuracy and not objection
         done = len(surrogate.inputs)
         left = int(min(goal.budget - goal.runner.calls, MOST_RUNS - done))
-        if (accurate and tried >= _TRIAL_RUNS) or left <= 0:
+        if (accurate and tried >= trials) or left <= 0:
             break
         goal.monitor.step(0.8 * done / (done + left))
         inputs = (doubt.trial if accurate else doubt.batch)(min(plan.batch(done), left))
