@@ -113,9 +113,15 @@ from .propagation.quantities.shortfall import ExpectedShortfall
 from .propagation.quantities.systems import ParallelProbability, SeriesProbability
 from .propagation.result import QuantityAnalysisResult
 from .propagation.reuse.method import ReuseMethod
+from .sensitivity.analysis import SensitivityAnalysis
+from .sensitivity.form import ImportanceFactors
+from .sensitivity.indices import SensitivityIndices
+from .sensitivity.parameters import ParameterImportance
+from .sensitivity.result import SensitivityResult
 from .sensitivity.screening.bifurcation import SequentialBifurcation, SequentialBifurcationResult
 from .sensitivity.screening.morris import MorrisScreening, MorrisScreeningResult
 from .sensitivity.screening.one_at_a_time import OneAtATimeScreening, OneAtATimeScreeningResult
+from .sensitivity.split import VarianceSplit
 from .study.report.report import Report
 from .study.saving.functions import Load, Save
 
@@ -175,6 +181,7 @@ __all__ = [
     "HCLPFResult",
     "HierarchicalDistribution",
     "ImportTable",
+    "ImportanceFactors",
     "ImportanceSampler",
     "ImproperPosteriorError",
     "ImproperPrior",
@@ -216,6 +223,7 @@ __all__ = [
     "OneAtATimeScreening",
     "OneAtATimeScreeningResult",
     "ParallelProbability",
+    "ParameterImportance",
     "ParametricQuantity",
     "PlackettBurmanExperiment",
     "PointEstimationResult",
@@ -241,6 +249,9 @@ __all__ = [
     "SampleCampaign",
     "SampleLikelihood",
     "Save",
+    "SensitivityAnalysis",
+    "SensitivityIndices",
+    "SensitivityResult",
     "SequentialBifurcation",
     "SequentialBifurcationResult",
     "SeriesProbability",
@@ -253,4 +264,5 @@ __all__ = [
     "UncertainDistribution",
     "UncertainModel",
     "Variance",
+    "VarianceSplit",
 ]
