@@ -1,6 +1,7 @@
 """From the columns of a table to the two ends and the count of each observation."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -23,12 +24,15 @@ _INDEX = re.compile(r"(water )?year|annee|an|date|id|index|n[o°]\.?|#|specimen|
 
 
 def read_bounds(
-    path: Any, keys: dict[str, Any], codes: Any, **options: Any
-) -> tuple[Array, Array, Array]:
-    """Return the lower ends, upper ends and counts; ``keys`` gives the column of each role."""
+    path: Any, keys: dict[str, Any], codes: Any, beside: Sequence[str] = (), **options: Any
+) -> tuple[Array, ...]:
+    """Return the lower ends, upper ends and counts; ``keys`` gives the column of each role.
+
+    The columns named in ``beside`` follow, on the same rows.
+    """
     if keys["column"] is not None and (keys["lower"] is not None or keys["upper"] is not None):
         raise ValueError("column is given with lower or upper; give the values or their two ends.")
-    table, default = open_table(path, keys.values(), **options)
+    table, default = open_table(path, [*keys.values(), *beside], **options)
     if default and all(keys[role] is None for role in ("column", "lower", "upper")):
         keys = keys | {"column": default}
     roles = _assign_roles(table, keys)
@@ -47,10 +51,14 @@ def read_bounds(
         faulty = (counts < 0) | (counts > np.floor(counts))
         refuse(table, roles["counts"], faulty, "is not a count; give a whole number from 0 up.")
         empty[roles["counts"]] = np.isnan(counts)
+    others = []
+    for index in (table.locate(key, "columns") for key in beside):
+        others.append(read_column(table, index).values)
+        empty[index] = np.isnan(others[-1]) | empty.get(index, False)
     kept = keep_filled(table, empty)
     if default == "peak_va":
         agencies.report_historic_peaks(table)
-    return lower[kept], upper[kept], counts[kept]
+    return tuple(column[kept] for column in (lower, upper, counts, *others))
 
 
 def _assign_roles(table: Table, keys: dict[str, Any]) -> dict[str, int]:
