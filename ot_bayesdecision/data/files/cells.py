@@ -60,7 +60,8 @@ def is_word(cell: str) -> bool:
 
 def is_unit(cell: str) -> bool:
     """Tell whether a cell is a unit alone, such as ``[m]`` or ``m3/s``."""
-    return bool(_UNIT.fullmatch(fold(cell)))
+    bracketed_number = is_number(cell.strip("()[] "))
+    return bool(_UNIT.fullmatch(fold(cell))) and not is_missing(cell) and not bracketed_number
 
 
 def is_comment(cell: str) -> bool:

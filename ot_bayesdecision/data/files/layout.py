@@ -12,8 +12,9 @@ _SUMMARY = re.compile(
     r"((grand |sous-|sub)?total|totaux|sum|somme|mean|average|moyenne|mediane?|(min|max)(imum)?"
     r"|std|st\.? ?dev|standard deviation|ecart[- ]type|variance|count)\W*"
 )
+_NOTE = re.compile(r"(sources?|notes?|nb|remarques?) ?:", re.IGNORECASE)
 # The row of field widths under the header of an RDB file.
-_FORMAT = re.compile(r"\d*[sdn]")
+_FORMAT = re.compile(r"\d+[sdn]")
 
 
 def find_layout(table: Table) -> None:
@@ -28,7 +29,7 @@ def find_layout(table: Table) -> None:
         start += 1
     table.rows, table.lines = table.rows[start:], table.lines[start:]
     table.headers = names
-    _drop_footer(table, columns)
+    _drop_footer(table)
     if not table.rows:
         raise ValueError(f"{table.name} has no data under its header; check the file and header.")
     if header is None and table.options.header is None:
@@ -85,7 +86,7 @@ def _pick(row: Row, columns: list[int]) -> Row:
 
 
 def _is_units(row: Row, columns: list[int]) -> bool:
-    if len(row) > 1 and all(map(_FORMAT.fullmatch, row)):
+    if sum(bool(_FORMAT.fullmatch(cell)) for cell in row) > max(1, len(row) / 2):
         return True
     picked = _pick(row, columns)
     return any(map(cells.is_unit, picked)) and not any(map(cells.is_value, picked))
@@ -107,26 +108,54 @@ def _find_header(table: Table, columns: list[int]) -> tuple[int | None, int]:
         # The names asked for point to the header, even if it has numbers or facts above it.
         names = table.options.names
         named = [p for p, row in enumerate(rows) if any(cells.find(n, row) for n in names)]
-        late = [p for p in named if p > first and all(map(cells.is_word, picks[p]))]
-        named = [p for p in named if p <= first]
-        choice = [p for p in named if p in likely] or named or late[:1] or likely
-        if choice:
-            return choice[-1], choice[-1] + 1
+        choice = (
+            [p for p in named if p in likely]
+            or [p for p in named if p < first or (p == first and not likely)]
+            or [p for p in named if all(map(cells.is_word, picks[p]))][:1]
+        )
+        if choice or likely:
+            header = choice[-1] if choice else _last_header(table, likely, columns)
+            return header, header + 1
     # Without a header, only rows of words are titles.
-    titles = (
-        (any(map(cells.is_word, row)) and not any(map(cells.is_value, pick)))
-        or (len(row) != len(rows[first]) and table.separator == " " and cells.is_word(row[0]))
-        for row, pick in zip(rows[:first], picks, strict=False)
-    )
-    return None, next((position for position, title in enumerate(titles) if not title), first)
+    start = 0
+    while start < first and _is_title(rows[start], picks[start], rows[first], table):
+        start += 1
+    return None, start
 
 
 def _is_header(row: Row, picked: Row, data: Row, table: Table) -> bool:
     if any(map(cells.is_value, picked)) or (table.separator == " " and len(row) != len(data)):
         return False
-    # pandas and R leave the first header blank, over the row numbers.
     words = list(map(cells.is_word, picked))
-    return all(words) or sum(map(cells.is_word, row)) > 1 or (not row[0] and any(words))
+    # pandas and R leave the first header blank, over the row numbers.
+    return all(words) or (any(words) and (not row[0] or sum(map(cells.is_word, row)) > 1))
+
+
+def _is_title(row: Row, picked: Row, data: Row, table: Table) -> bool:
+    if table.separator == " " and len(row) != len(data):
+        return cells.is_word(row[0])
+    return all(cells.is_word(cell) or not cell for cell in picked) and any(map(cells.is_word, row))
+
+
+def _last_header(table: Table, likely: list[int], columns: list[int]) -> int:
+    """Tell a title over a header from a header over a row whose numbers were mistyped."""
+    last = likely[-1]
+    if last - 1 not in likely or table.lines[last] > table.lines[last - 1] + 1:
+        return last
+    above, row = table.rows[last - 1], table.rows[last]
+    labels = {(i, c) for data in table.rows[last + 1 : PROBE] for i, c in enumerate(data) if c}
+    words = [word for cell in _pick(row, columns) for word in cells.stem(cell).split()]
+    if any(map(cells.is_number, words)) or labels & set(enumerate(row)):
+        return _last_header(table, likely[:-1], columns)
+    has_unit = any(cells.stem(cell) != cells.fold(cell) for cell in row)
+    short = all(len(cells.stem(cell).split()) < 3 for cell in above)
+    if short and not has_unit and sum(map(bool, above)) >= sum(map(bool, row)):
+        line = table.lines[last]
+        warn(
+            f"{table.place(last, columns[0])}: {reprlib.repr(_pick(row, columns)[0])} is taken as "
+            f"the header, not as a value. Give header={line} or header={line - 1} to settle it."
+        )
+    return last
 
 
 def _commented_header(table: Table, comments: list[tuple[int, Row]]) -> Row:
@@ -147,6 +176,8 @@ def _doubt_first_row(table: Table, columns: list[int]) -> None:
     if len(rest) < 2 or not (years or first == [str(i) for i in range(len(first))]):
         return
     below = [cell for row in rest for cell in row if cells.is_number(cell)]
+    if not below:
+        return
     digits = {len(re.split("[.,]", cell)[0]) for cell in below}
     fractions = all(re.search(r"[.,]\d", cell) for cell in below)
     if fractions or min(digits) > len(first[0]) + 1 or (years and max(digits) < 4):
@@ -158,21 +189,13 @@ def _doubt_first_row(table: Table, columns: list[int]) -> None:
         )
 
 
-def _drop_footer(table: Table, columns: list[int]) -> None:
+def _drop_footer(table: Table) -> None:
     """Leave out the notes and the totals under the data."""
     totals = []
     while table.rows:
-        filled = [cell for cell in table.rows[-1] if cell]
-        is_note = cells.is_word(filled[0]) and (
-            re.match(r"(sources?|notes?|nb|remarques?) ?:", filled[0], re.IGNORECASE)
-            or (
-                len(filled) == 1 < len(table.rows[0])
-                and " " in filled[0]
-                and columns != [0]
-                and table.rows[-1][0]
-                and table.lines[-1] != table.open_line
-            )
-        )
+        filled = [cell for cell in table.rows[-1] if cell] or [""]
+        sentence = len(filled) == 1 < len(table.rows[0]) and len(filled[0].split()) > 3
+        is_note = _NOTE.match(filled[0]) or (sentence and cells.is_word(table.rows[-1][0]))
         if len(filled) > 1 and _SUMMARY.fullmatch(cells.fold(filled[0])):
             totals.append(f"line {table.lines[-1]} ({filled[0]!r})")
         elif not is_note:

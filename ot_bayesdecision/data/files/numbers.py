@@ -33,15 +33,13 @@ def read_column(table: Table, index: int, *, bounds: bool = False, ends: bool = 
     """Read a column. ``bounds`` allows ``<`` and ``>``, and ``ends`` allows infinities."""
     texts, missing = table.column(index), cells.MISSING | table.options.missing
     mark = table.options.decimal or _find_mark(table, index, texts)
-    match, to_python = cells.NUMBER[mark].fullmatch, _TO_PYTHON[mark]
     values, signs = np.full(len(texts), np.nan), np.zeros(len(texts))
     for row, text in enumerate(texts):
         if text.lower() in missing:
             continue
-        if type(text) is cells.Stored:
-            values[row] = float(text)
-        elif found := match(text):
-            values[row] = float(found[2].translate(to_python))
+        own = "." if type(text) is cells.Stored else mark
+        if found := cells.NUMBER[own].fullmatch(text):
+            values[row] = float(found[2].translate(_TO_PYTHON[own]))
             if found[1]:
                 signs[row] = -1 if found[1][0] in "<≤⩽" else 1
         elif found := cells.INFINITE.fullmatch(text):
@@ -169,17 +167,17 @@ def _diagnose(text: str, mark: str) -> str:
 
 def _doubt_last_cell(table: Table, index: int, texts: list[str], mark: str) -> None:
     """Warn if the file stops, with no newline, on a number that is shorter than all the others."""
-    if table.lines[-1] != table.open_line or index != len(table.headers) - 1 or len(texts) < 4:
+    if table.lines[-1] != table.open_line or index != len(table.headers) - 1:
         return
-    last, others = texts[-1], [text for text in texts[:-1] if not cells.is_missing(text)]
+    last, others = texts[-1], [text.partition(mark) for text in texts[:-1] if text[-1:].isdigit()]
     if not others or not cells.is_number(last):
         return
-    decimals = {len(text.partition(mark)[2]) for text in others}
-    fewer = len(decimals) == 1 and len(last.partition(mark)[2]) < min(decimals)
-    if fewer or (
-        len(last.partition(mark)[0]) < min(len(t.partition(mark)[0]) for t in others)
-        and mark not in last
-    ):
+    decimals = {len(fraction) for _, _, fraction in others}
+    # A few rows are often alike by chance.
+    fixed = len(decimals) == 1 and len(others) * min(decimals) >= 6
+    fewer_decimals = fixed and len(last.partition(mark)[2]) < min(decimals)
+    fewer_digits = len(others) >= 8 and len(last) < min(len(whole) for whole, _, _ in others)
+    if fewer_decimals or fewer_digits or last.endswith(mark):
         warn(
             f"{table.place(len(texts) - 1, index)}: the file stops on {last!r}, which is shorter "
             "than the values above, so it may be truncated. If it is whole, end the line."

@@ -11,6 +11,7 @@ from ot_bayesdecision.core.names import suggest
 MAX_BYTES = 256_000_000
 MAX_LINES = 5_000_000
 MAX_CELLS = 25_000_000
+MAX_LINE_LENGTH = 1_000_000
 
 # UTF-32 comes first: its little-endian mark starts like that of UTF-16.
 _MARKS = {

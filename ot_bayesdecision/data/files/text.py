@@ -5,11 +5,11 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import dropwhile, islice, pairwise
 
 from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.data.files import cells
-from ot_bayesdecision.data.files.source import MAX_CELLS, check_size
+from ot_bayesdecision.data.files.source import MAX_CELLS, MAX_LINE_LENGTH, check_size
 from ot_bayesdecision.data.files.table import PROBE, Options, Row, Table
 
 # Two more separators: none at all, and the two spaces or more of aligned text.
@@ -22,6 +22,7 @@ _SPACED = re.compile(r'"([^"]*)"|((?:[<>≤≥]=? *)?[^ \t]+(?: [(\[][^()\[\]]{0
 def split_text(name: str, text: str, options: Options) -> Table:
     """Return the rows of a text that are not empty, comments and titles included."""
     lines = text.split("\n")
+    check_size(name, max(map(len, lines)), MAX_LINE_LENGTH, "characters on one line")
     separator = options.separator
     if declared := _DECLARED.fullmatch(lines[0]):
         separator, lines[0] = separator or declared[1], ""
@@ -30,7 +31,8 @@ def split_text(name: str, text: str, options: Options) -> Table:
     table = Table(name, [], [], options, separator, len(lines) * bool(lines[-1]))
     size = 0
     for line, row in _split(name, lines, separator):
-        if any(row):
+        # With one column, this is how an empty cell differs from an empty line.
+        if any(row) or (separator == _NONE and lines[line - 1] == '""'):
             table.rows.append(row)
             table.lines.append(line)
             if (size := size + len(row)) > MAX_CELLS:
@@ -128,50 +130,56 @@ def _find_separator(name: str, lines: list[str], options: Options) -> str:
     if not several:
         return _NONE
     if numbers:
-        start = next(
-            i
-            for i, line in enumerate(probe)
-            if line.strip(' "') in numbers[:1] or i == len(probe) - 1
-        )
-        others = [line for line in probe[start:] if not cells.is_number(line.strip(' "'))]
-        # "1990,135" may be one number, but not next to "1991,13.5" or "1992,".
+        # Titles and header aside, the lines that are not one number show whether there are columns:
+        # "1990,135" may be a number, but not next to "1991,13.5" or "1992,".
+        body = list(dropwhile(_is_title, (line.strip().strip('"') for line in probe)))
+        others = [line for line in body if not cells.is_number(line) and re.search(r"\d", line)]
         mark = next((t.separator for t in several if all(t.separator in n for n in numbers)), None)
-        if mark is None and 2 * len(numbers) >= len(probe) - start and not _names_two(trials[","]):
+        if mark is None and len(numbers) >= len(others) and not _names_two(trials[","]):
             return _NONE
-        if mark and not any(mark in line and re.search(r"\d", line) for line in others):
-            return _one_or_two(name, whole, trials[mark], trials[" "], options)
+        if mark and not any(mark in line for line in others):
+            bare = (text.replace('"', "").strip() for text in lines)
+            line = next(i for i, text in enumerate(bare, 1) if text == numbers[0])
+            place = f"{name}, line {line}, column 1: {numbers[0]!r}"
+            return _one_or_two(place, "".join(whole.header), trials[mark], trials[" "], options)
     if trials[_ALIGNED] in several and len(trials[_ALIGNED].header) != trials[_ALIGNED].width:
         several.remove(trials[_ALIGNED])
     return max(several, key=_Trial.score).separator if several else " "
+
+
+def _is_title(line: str) -> bool:
+    return cells.is_word(line) or bool(re.search(r"[^\W\d]{3} +[^\W\d]", line))
 
 
 def _names_two(trial: _Trial) -> bool:
     return len(trial.header) == trial.width > 1 and not cells.is_unit(trial.header[-1])
 
 
-def _one_or_two(name: str, whole: _Trial, cut: _Trial, spaced: _Trial, options: Options) -> str:
+def _one_or_two(place: str, header: str, cut: _Trial, spaced: _Trial, options: Options) -> str:
     """Settle lines such as ``1306,5`` or ``1 306``, which are one number or several."""
-    header, mark = "".join(whole.header), cut.separator
-    if (mark == "," and options.decimal == ",") or any(
-        cells.find(n, [header]) for n in options.names
-    ):
-        return _NONE
-    example = f"{name}: {whole.data[0][0]!r}"
+    mark = cut.separator
     cure = f"Give separator={mark!r} for several columns, or separator=';' for one."
-    if _names_two(cut):
-        # "year,flow" names two columns, but "Flow, in cfs" and "Peak flow" may name one.
-        asked = sum(bool(cells.find(n, cut.header)) for n in options.names)
-        if (mark == "," and ", " not in header) or asked > 1:
-            return mark
-        if any(cells.find(n, cut.header[1:]) for n in options.names):
-            return mark
-    elif mark == "," and spaced.width > 1 and len(spaced.data) == spaced.cut_rows():
-        return _one_or_two(name, whole, spaced, spaced, options)
-    else:
-        firsts = [int(row[0]) for row in cut.data if row[0].isdecimal() and len(row[0]) < 10]
-        # Years or row numbers, in a first column of their own.
-        if len(firsts) < 3 or any(b - a != 1 for a, b in pairwise(firsts)):
-            if not header and not any(re.match(r"0\d", row[-1]) for row in cut.data):
-                warn(f"{example} is read as one number, as no header says otherwise. {cure}")
+    if any(cells.find(name, [header]) for name in options.names) and not _is_asked(cut, options):
+        return _NONE
+    # "year,flow" names two columns, but "Flow, in cfs" and "Peak flow" may name one.
+    plain = mark == "," and ", " not in header and options.decimal != ","
+    if _names_two(cut) and (plain or _is_asked(cut, options)):
+        return mark
+    if mark == "," and (options.decimal == "," or not _names_two(cut)):
+        if spaced.width > 1 and len(spaced.data) == spaced.cut_rows():
+            return _one_or_two(place, header, spaced, spaced, options)
+        if options.decimal == ",":
             return _NONE
-    raise ValueError(f"{example} is ambiguous: it may be one number or several. {cure}")
+    firsts = [int(row[0]) for row in cut.data if row[0].isdecimal() and len(row[0]) < 10]
+    # Years or row numbers would be a column of their own.
+    counted = len(firsts) > 2 and all(b - a == 1 for a, b in pairwise(firsts))
+    if counted or _names_two(cut):
+        raise ValueError(f"{place} is ambiguous: it may be one number or several. {cure}")
+    if not header and not any(re.match(r"0\d", row[-1]) for row in cut.data):
+        warn(f"{place} is read as one number, as no header says otherwise. {cure}")
+    return _NONE
+
+
+def _is_asked(trial: _Trial, options: Options) -> bool:
+    """Tell whether a column past the first is asked for by name."""
+    return any(cells.find(name, trial.header[1:]) for name in options.names)

@@ -121,6 +121,5 @@ def _text(cell: Any) -> str:
     shown = re.sub(r'"[^"]*"|\\.', "", cell.number_format)
     if "%" in shown:
         return f"{100 * value:g}%"
-    if sign := _SHOWN_SIGN.match(cell.number_format):
-        return f"{sign[1]}{value:.17e}"
-    return cells.Stored(value)
+    sign = _SHOWN_SIGN.match(cell.number_format)
+    return cells.Stored(f"{sign[1] if sign else ''}{value}")
