@@ -12,6 +12,7 @@ import openturns as ot
 from ot_bayesdecision.core import progress
 from ot_bayesdecision.core.checks import describe
 from ot_bayesdecision.core.errors import StoppedError, collect_warnings, warn
+from ot_bayesdecision.core.execution.worker import is_ctrl_c
 from ot_bayesdecision.core.tables import Table
 
 
@@ -88,7 +89,12 @@ class Algorithm(Object, ABC, Generic[R]):
         """Do the work. Read the outcome with ``getResult``."""
         self._result = None
         with collect_warnings() as messages, self._progress_bar():
-            result = self._compute()
+            try:
+                result = self._compute()
+            except Exception as error:
+                if is_ctrl_c(error):
+                    raise KeyboardInterrupt from None
+                raise
         result._warnings = tuple(messages)
         self._result = result
         if self._monitor.on_progress is not None:

@@ -15,6 +15,7 @@ import openturns as ot
 from ot_bayesdecision.core import progress
 from ot_bayesdecision.core.arrays import Array, to_point, to_sample
 from ot_bayesdecision.core.execution.engine import engine_of
+from ot_bayesdecision.core.execution.worker import call, hear_ctrl_c
 from ot_bayesdecision.core.names import format_point
 
 __all__ = ["EvaluationError"]
@@ -177,9 +178,9 @@ class Evaluator:
         """Make one call, and return what it raised."""
         self._count(len(points))
         try:
-            outputs[:] = self.function(to_sample(points))
+            outputs[:] = call(self.function, to_sample(points))
         except Exception as error:
-            return _unless_interrupted(error)
+            return error
         return None
 
     def _fill_in_turn(self, points: Array, outputs: Array) -> tuple[int, Exception | None]:
@@ -188,20 +189,13 @@ class Evaluator:
         for row, point in enumerate(points[:_FIRST_BLOCK].tolist()):
             self._count(1)
             try:
-                found = self.function(point)
+                found = call(self.function, point)
             except Exception as error:
-                return row + 1, _unless_interrupted(error)
+                return row + 1, error
             outputs[row] = values = [found[column] for column in range(self.width)]
             if any(map(math.isnan, values)) or time.monotonic() > deadline:
                 break
         return self.calls - before, None
-
-
-def _unless_interrupted(error: Exception) -> Exception:
-    # OpenTURNS wraps a Ctrl-C that reaches a Python function.
-    if "KeyboardInterrupt" in str(error):
-        raise KeyboardInterrupt from error
-    return error
 
 
 @contextmanager
@@ -211,6 +205,7 @@ def _python_callees(wanted: bool) -> Iterator[set[CodeType]]:
 
     def watch(frame: FrameType, event: str, _: object) -> None:
         if event == "call" and frame.f_back and frame.f_back.f_code is _CALL:
+            hear_ctrl_c()
             code = frame.f_code
             wrapper = frame.f_globals.get("__name__", "").startswith("openturns.")
             if not wrapper or code.co_name == "_exec_sample":

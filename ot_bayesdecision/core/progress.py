@@ -39,7 +39,7 @@ class _Bar:
                 postfix=facts,
                 leave=False,
                 dynamic_ncols=True,
-                bar_format="{desc}: {percentage:3.0f}%|{bar:20}|{postfix}",
+                bar_format="{desc}: {percentage:3.0f}% [{bar:20}]{postfix}",
             )
         else:
             self._line.n = self.percent

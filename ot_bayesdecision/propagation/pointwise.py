@@ -11,6 +11,7 @@ import openturns as ot
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.checks import describe
 from ot_bayesdecision.core.draws import GROUPS
+from ot_bayesdecision.core.execution.worker import hear_ctrl_c
 from ot_bayesdecision.core.names import format_point
 from ot_bayesdecision.propagation.estimates import Estimates, with_error
 from ot_bayesdecision.propagation.quantities.base import Quantity
@@ -55,6 +56,7 @@ def as_ot_function(run: Callable[[Array], Array], dimension: int) -> Iterator[ot
     raised: list[BaseException] = []
 
     def call(sample: Any) -> Array:
+        hear_ctrl_c()
         if raised:
             raise raised[0]
         try:

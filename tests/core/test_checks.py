@@ -5,6 +5,11 @@ import pytest
 from ot_bayesdecision.core import checks
 
 
+def test_the_evaluation_of_a_python_function_is_a_function():
+    evaluation = ot.PythonFunction(1, 1, lambda x: [x[0] ** 2]).getEvaluation()
+    assert checks.as_function(evaluation, "function")([3.0])[0] == 9.0
+
+
 def test_good_values_pass():
     assert checks.as_number(np.float32(0.5), "x") == checks.as_level(0.5) == 0.5
     assert checks.as_count(1e5, "size") == 100_000

@@ -1,8 +1,10 @@
 """Sends runs to an executor, and hands them back as they finish."""
 
+import ctypes
 import hashlib
 import os
 import queue
+import signal
 import weakref
 from collections import deque
 from collections.abc import Callable, Generator
@@ -26,6 +28,15 @@ _MOST_TASKS = 4096
 _QUICK_SECONDS = 1e-3
 _GROUP_SECONDS = 1e-2
 _RESTARTS = 2
+
+
+def _handler_restorer() -> Callable[[], Any]:
+    """Return the like of ``hear_ctrl_c`` for other threads, which ``signal.signal`` refuses."""
+    worker.hear_ctrl_c()
+    pointer, number = ctypes.c_void_p, ctypes.c_int
+    get = ctypes.PYFUNCTYPE(pointer, number)(("PyOS_getsig", ctypes.pythonapi))
+    put = ctypes.PYFUNCTYPE(pointer, number, pointer)(("PyOS_setsig", ctypes.pythonapi))
+    return partial(put, signal.SIGINT, get(signal.SIGINT))
 
 
 class Dispatcher:
@@ -53,7 +64,7 @@ class Dispatcher:
     def task(self) -> tuple[Any, ...]:
         """Return the callable to submit, and its first arguments."""
         if isinstance(self._executor, ThreadPoolExecutor):
-            return worker.run, self._function
+            return partial(worker.run, on_entry=_handler_restorer()), self._function
         packed = pack(self._function)
         return Portable(worker.run_packed), hashlib.sha256(packed).hexdigest(), packed
 
@@ -128,6 +139,7 @@ class Dispatcher:
             self.close()
             raise
         finally:
+            worker.hear_ctrl_c()
             if self._executor is not None:
                 for future in reversed(flying):
                     future.cancel()

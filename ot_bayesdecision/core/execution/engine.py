@@ -18,6 +18,7 @@ from ot_bayesdecision.core import progress
 from ot_bayesdecision.core.arrays import Array, to_sample
 from ot_bayesdecision.core.execution.dispatch import Dispatcher
 from ot_bayesdecision.core.execution.ledger import Ledger
+from ot_bayesdecision.core.execution.worker import hear_ctrl_c
 from ot_bayesdecision.core.names import format_point
 
 _REPORT_SECONDS = 0.1
@@ -144,6 +145,7 @@ class Engine(ot.OpenTURNSPythonFunction):
 
     def evaluate(self, points: Array) -> ot.Sample:
         """Return the outputs of a batch, or raise at the first row that raised."""
+        hear_ctrl_c()
         outputs = np.full((len(points), self.getOutputDimension()), np.nan)
         with (
             progress.showing("Model runs") as shown,

@@ -55,6 +55,7 @@ class _Reader:
         self.folders: set[Path] = set()
         self.launches = False
         self._names: set[str] = set()
+        self._dynamic: list[tuple[dict[str, Any], str]] = []
         self._modules: list[ModuleType] = []
         # Holding the objects keeps their ids from being used again.
         self._seen: dict[int, tuple[int, Any]] = {}
@@ -172,7 +173,14 @@ class _Reader:
             self.note(module.__name__, digest_package(module.__name__.partition(".")[0]))
 
     def read_modules(self) -> None:
-        """Read those attributes of the user's modules that any of the code names."""
+        """Read what the code may reach by a name: in the user's modules, or through ``eval``."""
+        self._read_attributes()
+        for scope, where in self._dynamic:
+            words = {word for text in self.texts for word in re.findall(r"\w+", text)}
+            self._read_globals(words, scope, where)
+        self._read_attributes()
+
+    def _read_attributes(self) -> None:
         done: set[tuple[int, str]] = set()
         while pending := [
             (index, name)
@@ -203,10 +211,9 @@ class _Reader:
             self._read_code(code, scope)
             if isinstance(scope.get("__file__"), str):
                 self.folders.add(Path(scope["__file__"]).parent)
+            self._read_globals(used - set(code.co_freevars), scope, where)
             if used & {"globals", "eval", "exec"}:
-                used |= {word for text in self.texts for word in re.findall(r"\w+", text)}
-            for name in sorted(used & scope.keys() - {"__file__", "__name__", *code.co_freevars}):
-                self.read((name, scope[name]), f"the global {name} of {where}")
+                self._dynamic.append((scope, where))
             self.read(tuple(sorted(vars(function).items())), where)
             self.read((function.__defaults__, function.__kwdefaults__), f"a default of {where}")
         else:
@@ -221,6 +228,10 @@ class _Reader:
             except ValueError:
                 held = None
             self.read(held, f"the variable {name} of {where}")
+
+    def _read_globals(self, names: set[str], scope: dict[str, Any], where: str) -> None:
+        for name in sorted(names & scope.keys() - {"__file__", "__name__"}):
+            self.read((name, scope[name]), f"the global {name} of {where}")
 
     def _read_code(self, code: CodeType, scope: dict[str, Any]) -> None:
         self.note(code.co_code, code.co_exceptiontable, code.co_names, code.co_varnames)

@@ -155,6 +155,14 @@ class ManagedFunction(ot.Function):
         names = [*self.getInputDescription(), *self.getOutputDescription()]
         return to_sample(numbers.reshape(-1, len(names)).astype(float), names)
 
+    def removeFailedRuns(self) -> int:
+        """Delete the stored runs that gave NaN, so that they are tried again. Return how many."""
+        page = self._ledger().open()
+        runs = page.store.read(page.model)
+        failed = [key for key, output in runs if np.isnan(np.frombuffer(output, "<f8")).any()]
+        page.store.remove(page.model, failed)
+        return len(failed)
+
     def close(self) -> None:
         """End the local processes now, and not with the program. A later call starts others."""
         self._engine.dispatcher.close()
@@ -189,7 +197,9 @@ class ManagedFunction(ot.Function):
 
     def __repr__(self) -> str:
         settings = self._engine.settings
-        shown = [str(settings.function.getEvaluation())]
+        text = str(settings.function.getEvaluation())
+        names = f"{self.getInputDescription()}->{self.getOutputDescription()}"
+        shown = [names if text.startswith("class=") else text]
         shown += [f"store='{settings.store}'"] * (settings.store is not None)
         shown += [f"workers={settings.workers}"] * (settings.workers > 1)
         shown += [f"executor={type(settings.executor).__name__}"] * (settings.executor is not None)

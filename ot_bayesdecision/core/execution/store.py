@@ -104,6 +104,12 @@ class Store:
             query = "SELECT input, output FROM runs WHERE model = ? ORDER BY input"
             return self._base.execute(query, (model,)).fetchall()
 
+    def remove(self, model: int, inputs: Iterable[bytes]) -> None:
+        """Delete runs."""
+        with self._guarded(), self._base:
+            rows = [(model, key) for key in inputs]
+            self._base.executemany("DELETE FROM runs WHERE model = ? AND input = ?", rows)
+
     def keep(self, model: int, runs: Iterable[tuple[bytes, bytes]]) -> None:
         """Commit runs."""
         with self._guarded(), self._base:
