@@ -66,7 +66,7 @@ class ImportanceFactors(SensitivityIndices):
         generator = make_generator()
         total = sum(np.clip(fit.at_draws(generator)[0], 1e-300, 1.0) for fit in fits)
         columns = (_scaled(fit.at_draws(generator), total) for fit in fits)
-        title = f"Importance factors for the {study.label}"
+        title = f"Importance factors for {study.label}"
         super().__init__(title, aleatory_names(study.model), study.draws, columns)
         doubts = []
         if (error := max(fit.error for fit in fits)) > TOLERATED:

@@ -106,7 +106,7 @@ class ParameterImportance(Result):
 
     def draw(self) -> ot.Graph:
         """Draw both indices, with two standard errors."""
-        title, axis = f"What drives the {self._label}", "Share of the posterior variance"
+        title, axis = f"What drives {self._label}", "Share of the posterior variance"
         return draw_bars(title, axis, self._names, [self._ratios, self._effects])
 
     def _table(self) -> Table:
@@ -115,4 +115,4 @@ class ParameterImportance(Result):
             for row, value, error in zip(rows, bars.values, self._errors(bars), strict=True):
                 row.extend(format_share(value, error))
         header = ["", "Correlation ratio", "Std. error", "Shapley effect", "Std. error"]
-        return Table(f"Shares of the posterior variance of the {self._label}", header, rows)
+        return Table(f"Shares of the posterior variance of {self._label}", header, rows)

@@ -49,11 +49,15 @@ class SensitivityResult(Result):
                 f" Interpolated between {count} parameter values, with a validation error of "
                 f"{survey.interpolation_error:.2g}."
             )
-        error = max(self._indices[kind]._errors.max() for kind in ("first", "total"))
+        error = max(
+            max(*indices.getStandardError(), *indices.computeCredibleIntervalStandardError())
+            for indices in (self._indices["first"], self._indices["total"])
+        )
         if error > 2 * TOLERATED:
             warn(
-                f"The Sobol' indices have standard errors up to {error:.2g}. Allow more runs with "
-                "setMaximumCallsNumber, or choose another estimator."
+                f"The Sobol' indices have standard errors up to {error:.2g}, on their means or "
+                "their credible bounds. Allow more runs with setMaximumCallsNumber, or choose "
+                "another estimator."
             )
 
     def _spread(self, survey: Survey, kind: str) -> SensitivityIndices:
