@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 
 import openturns as ot
 
+from ot_bayesdecision.core.law import recover
+
 T = TypeVar("T")
 
 
@@ -72,7 +74,7 @@ def as_distribution(value: Any, argument: str) -> ot.Distribution:
     if not is_distribution(value):
         raise TypeError(f"{argument} is {describe(value)}; give an ot.Distribution.")
     # Our own distributions hold more than OpenTURNS' copy constructor would keep.
-    return value._copy() if hasattr(value, "_law") else ot.Distribution(value)
+    return value._copy() if hasattr(value, "_law") else recover(ot.Distribution(value))
 
 
 def describe(value: Any) -> str:

@@ -1,14 +1,18 @@
 """Distributions written with NumPy that are nonetheless true ``ot.Distribution`` objects."""
 
 import html
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from typing import Any, Self
 
 import numpy as np
 import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array, to_point, to_sample
+
+_answered: ContextVar[list["Law"] | None] = ContextVar("answered", default=None)
 
 
 class Law(ot.PythonDistribution, ABC):
@@ -62,6 +66,13 @@ class Law(ot.PythonDistribution, ABC):
     def computeComplementaryCDF(self, point: Sequence[float]) -> float:
         return float(self.complementary_cdf(np.array([point], float))[0])
 
+    def isCopula(self) -> bool:
+        # OpenTURNS never hands a Python object back, so ``recover`` asks this to see who answers.
+        found = _answered.get()
+        if found is not None and sys._getframe(2).f_code is recover.__code__:
+            found.append(self)
+        return False
+
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         # OpenTURNS deep-copies the Python object each time that it clones the distribution.
         return self
@@ -73,6 +84,7 @@ class LawDistribution(ot.Distribution):
     def __init__(self, law: Law) -> None:
         super().__init__(law)
         self._law = law
+        law._wrapper = getattr(law, "_wrapper", type(self))
         self.setDescription(list(law.names))
 
     def getSample(self, size: int) -> ot.Sample:
@@ -147,6 +159,23 @@ def _rebuild(kind: type[LawDistribution], law: Law, description: list[str], name
     distribution.setDescription(description)
     distribution.setName(name)
     return distribution
+
+
+def recover(distribution: ot.Distribution) -> ot.Distribution:
+    """Give its draws and its speed back to one of our laws that went through an ``ot.Study``."""
+    bare = type(distribution) is ot.Distribution
+    if not bare or hasattr(distribution.getImplementation(), "getClassName"):
+        return distribution
+    found: list[Law] = []
+    token = _answered.set(found)
+    try:
+        distribution.isCopula()
+    finally:
+        _answered.reset(token)
+    if not found:
+        return distribution
+    kind = getattr(found[0], "_wrapper", LawDistribution)
+    return _rebuild(kind, found[0], list(distribution.getDescription()), distribution.getName())
 
 
 def support_of(distribution: ot.Distribution) -> tuple[Array, Array]:

@@ -130,6 +130,10 @@ class SampledLaw(Law):
         return self.getDimension() == 1
 
 
+class DrawsOnlyLaw(SampledLaw):
+    """A posterior that has lost its exact density, as when its likelihood could not be saved."""
+
+
 class _Permuted:
     """The density of a law whose components are reordered. A closure would not pickle."""
 

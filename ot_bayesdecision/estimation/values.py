@@ -11,6 +11,7 @@ from scipy import special
 
 from ot_bayesdecision.core.arrays import Array, Indices, Mask
 from ot_bayesdecision.core.draws import GROUPS, Draws, jackknife_error
+from ot_bayesdecision.core.law import recover
 from ot_bayesdecision.core.sampled import SampledLaw, sampled_distribution
 from ot_bayesdecision.estimation.costs import Cost
 from ot_bayesdecision.estimation.estimate import BayesEstimate
@@ -172,7 +173,7 @@ class _ValuesLaw(SampledLaw):
 
 def values_of(distribution: ot.Distribution) -> SampledValues | None:
     """Return the draws that a distribution of dimension 1 is made of, if it has any."""
-    law = getattr(distribution, "_law", distribution)
+    law = getattr(recover(distribution), "_law", distribution)
     source, draws = getattr(law, "_source", None), getattr(law, "draws", None)
     if isinstance(source, SampledValues):
         return source

@@ -1,5 +1,6 @@
 """One small result of each main kind, on synthetic data, with a model that counts its calls."""
 
+import tempfile
 from functools import cache
 
 import numpy as np
@@ -35,6 +36,13 @@ def prior():
     law = ot.JointDistribution([ot.Normal(10.0, 3.0), ot.Uniform(0.3, 3.0)])
     law.setDescription([NAME, "s"])
     return law
+
+
+@cache
+def loaded(name):
+    with tempfile.TemporaryDirectory() as folder:
+        otbd.Save(globals()[name](), f"{folder}/saved.otbd")
+        return otbd.Load(f"{folder}/saved.otbd")
 
 
 def _seeded(build):

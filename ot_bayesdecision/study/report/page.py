@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from ot_bayesdecision.core.tables import Table
 from ot_bayesdecision.study.report.section import Section
@@ -13,7 +14,7 @@ body { font: 15px/1.5 system-ui, "Segoe UI", Helvetica, Arial, sans-serif; color
 h1 { font-size: 1.8em; line-height: 1.2 }
 h2 { font-size: 1.3em; margin: 1.6em 0 .5em; border-bottom: 2px solid #0072b2 }
 h3 { font-size: 1.05em; margin: 1.1em 0 .3em }
-h1, h2, h3 { break-after: avoid }
+h1, h2, h3, h3 + p { break-after: avoid }
 p { margin: .35em 0 }
 .answer { border-left: 4px solid #0072b2; background: #f2f7fb; padding: .5em 1em; margin: .7em 0 }
 .answer h3 { margin-top: .2em }
@@ -22,6 +23,7 @@ p { margin: .35em 0 }
 .table p, .aside, figcaption { font-size: .9em; color: #444 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin-bottom: .4em;
   min-width: 60% }
+.facts th { text-align: left; padding-left: 0 }
 caption { text-align: left; font-style: italic }
 th, td { padding: .2em .6em; text-align: right; border-bottom: 1px solid #ddd }
 th { border-bottom-color: #555 }
@@ -49,7 +51,10 @@ def write_page(title: str, sections: Sequence[Section], record: Sequence[Table])
     parts = {
         "Answer": [_answer(section) for section in sections if section.answer],
         "Estimates": [
-            *(_under(one, [_table(table) for table in one.tables]) for one in sections),
+            *(
+                _under(one, [_table(_captioned(table, one)) for table in one.tables])
+                for one in sections
+            ),
             _tag("p", _ERRORS, "aside"),
         ],
         "Plots": [
@@ -89,6 +94,10 @@ def _under(section: Section, blocks: list[str]) -> str:
 
 def _table(table: Table, kind: str = "") -> str:
     return f'<div class="table {kind}">{table.html()}</div>'
+
+
+def _captioned(table: Table, section: Section) -> Table:
+    return replace(table, title="") if table.title == section.title else table
 
 
 def _answer(section: Section) -> str:

@@ -67,7 +67,7 @@ class Report(Object):
         limit : float, optional
             An upper limit on a quantity, whose probability of being respected is stated.
         point : dict, optional
-            Parameter values for a plug-in estimate or decision. Only this may call the model.
+            Parameter values for a plug-in estimate or decision. It may call the model.
         weighting : ot.Distribution or sequence of float, optional
             The law of the intensity, for the Bayes curves of a fragility.
         """

@@ -8,14 +8,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ot_bayesdecision.core.base import Result
-from ot_bayesdecision.core.errors import collect_warnings
 from ot_bayesdecision.core.evaluation import RunForbidden
 from ot_bayesdecision.core.tables import Table
 from ot_bayesdecision.fragility.curves import curve_table
 from ot_bayesdecision.fragility.result import FragilityAnalysisResult
 from ot_bayesdecision.study.report.figures import Figure, render
 from ot_bayesdecision.study.report.words import Options, answer
-from ot_bayesdecision.study.saving.inspection import looking, own_stream, plain_methods
+from ot_bayesdecision.study.saving.inspection import looking, plain_methods
 from ot_bayesdecision.study.saving.results import Loaded
 from ot_bayesdecision.study.saving.states import NotSaved
 
@@ -43,9 +42,9 @@ class Section:
     warnings: list[str] = field(default_factory=list)
     omissions: list[str] = field(default_factory=list)
 
-    def attempt(self, what: str, work: Callable[[], T]) -> T | None:
+    def attempt(self, what: str, work: Callable[[], T], *, runs: bool = False) -> T | None:
         """Do one part of the work. If it fails, say so in the report and go on."""
-        with looking() as messages:
+        with looking(runs=runs) as messages:
             try:
                 found = work()
             except RunForbidden:
@@ -66,7 +65,8 @@ class Section:
 
 
 def describe_result(result: Result, title: str | None, options: Options) -> Section:
-    plots = [getattr(result, name) for name in plain_methods(type(result), ("draw",))]
+    names = plain_methods(type(result), ("draw",))
+    plots = [getattr(result, name) for name in names if _applies(result, name)]
     summarise = getattr(result, "computeSummary", None)
     usable = {
         name for method in [*plots, summarise] if method for name in _accepted(method, options)
@@ -76,12 +76,17 @@ def describe_result(result: Result, title: str | None, options: Options) -> Sect
     section = Section(title or "", warnings=list(result._warnings))
     if "point" in options and summarise:
         # The user asked for this figure, so it may run the model, and a wrong point is an error.
-        with own_stream(), collect_warnings() as messages:
+        with looking(runs=True) as messages:
             summarise(point=options["point"])
         section.warnings += messages
-    section.tables = section.attempt("The table", lambda: _tables(result, options)) or []
-    section.title = title or (section.tables[0].title if section.tables else result.getClassName())
-    section.answer = section.attempt("The answer", lambda: answer(result, options)) or [
+    if "weighting" in options and isinstance(result, FragilityAnalysisResult):
+        with looking():
+            result._nodes(options["weighting"])
+    section.tables = section.attempt("The table", lambda: _tables(result, options), runs=True) or []
+    own = section.tables[0].title if section.tables else result.getClassName()
+    # The unit is that of the table, and not of the answer.
+    section.title = title or own.partition(", in units of")[0]
+    section.answer = section.attempt("The answer", lambda: answer(result, options), runs=True) or [
         "No answer could be stated; the reason is under Diagnostics and warnings."
     ]
     for plot in plots:
@@ -91,6 +96,13 @@ def describe_result(result: Result, title: str | None, options: Options) -> Sect
     if isinstance(result, Loaded):
         section.diagnostics.append(("Origin", "loaded from a saved file"))
     return section
+
+
+def _applies(result: Any, plot: str) -> bool:
+    """Tell whether a plot is worth a word if it cannot be drawn."""
+    if plot == "drawTraces":
+        return result._sampling.chains is not None
+    return plot != "drawEVSI" or not hasattr(result, "getSizes") or len(result.getSizes()) > 0
 
 
 def _accepted(method: Callable[..., Any], options: Options) -> Options:
@@ -123,6 +135,6 @@ def _diagnostics(result: Result) -> list[tuple[str, str]]:
         except Exception:
             # Each belongs to some results or methods only.
             continue
-        if np.isfinite(value) and (value or name == "getCallsNumber"):
+        if np.isfinite(value) and value:
             rows.append((label, form.format(value)))
     return rows

@@ -5,13 +5,16 @@ from functools import singledispatch
 from typing import Any
 
 from ot_bayesdecision.core.base import Result
+from ot_bayesdecision.decision.field.result import FieldAnalysisResult
 from ot_bayesdecision.decision.information.result import InformationAnalysisResult
 from ot_bayesdecision.decision.result import DecisionAnalysisResult
 from ot_bayesdecision.estimation.costs import AbsoluteCost, Cost, LinearCost, QuadraticCost
 from ot_bayesdecision.estimation.estimate import BayesEstimate
 from ot_bayesdecision.estimation.result import QuantityResult
+from ot_bayesdecision.fragility.curves import FragilityCurve
 from ot_bayesdecision.fragility.margins import HCLPFResult
 from ot_bayesdecision.fragility.result import FragilityAnalysisResult
+from ot_bayesdecision.inference.checking.comparison import ModelComparisonResult
 from ot_bayesdecision.inference.conjugates.update import ConjugateUpdateResult
 from ot_bayesdecision.inference.result import PosteriorSamplingResult
 
@@ -28,9 +31,9 @@ def number(value: float, spread: float = math.inf) -> str:
     seen = power - math.floor(math.log10(spread)) + 2 if 0.0 < spread < math.inf else 0
     digits = min(max(3, seen), 12)
     if -4 <= power < 9:
-        return f"{round(value, digits - 1 - power):,.{max(0, digits - 1 - power)}f}".replace(
-            ",", " "
-        )
+        places = digits - 1 - power
+        # A comma between thousands would read as a decimal mark in French.
+        return f"{round(value, places):,.{max(0, places)}f}".replace(",", "\u202f")
     return f"{value:.{digits - 1}e}"
 
 
@@ -62,11 +65,13 @@ def answer(result: Result, options: Options) -> list[str]:
 
     def read(row: Any) -> str:
         cells = [f"{cell:.4g}" if isinstance(cell, float) else cell for cell in row]
-        pairs = zip(header[1:3], cells[1:3], strict=False)
-        figures = ", ".join(f"{name} {cell}".strip() for name, cell in pairs if cell is not None)
+        pairs = zip(header[1:], cells[1:], strict=False)
+        figures = ", ".join(
+            f"{name} {cell}".strip() for name, cell in pairs if cell not in (None, "")
+        )
         return f"{cells[0]}: {figures}"
 
-    return [f"{table.title}. {'; '.join(map(read, table.rows))}.", *table.notes[:2]]
+    return [f"{table.title}.", *(f"{read(row)}." for row in table.rows), *table.notes[:2]]
 
 
 @answer.register(PosteriorSamplingResult)
@@ -161,6 +166,28 @@ def _information(result: InformationAnalysisResult, options: Options) -> list[st
 
 
 @answer.register
+def _field(result: FieldAnalysisResult, options: Options) -> list[str]:
+    return list(result._table().notes)
+
+
+@answer.register
+def _comparison(result: ModelComparisonResult, options: Options) -> list[str]:
+    shares = result.getProbabilities()
+    ranked = sorted(zip(shares, shares.getDescription(), strict=True), reverse=True)
+    return [f"Given the data, “{name}” has probability {_percent(p)}." for p, name in ranked]
+
+
+@answer.register
+def _curve(result: FragilityCurve, options: Options) -> list[str]:
+    return [f"The curve ({result._label}) has {_shape(result)}."]
+
+
+def _shape(curve: FragilityCurve) -> str:
+    beta = "" if math.isnan(curve._beta) else f" and a beta of {number(curve._beta)}"
+    return f"a median of {number(curve.getMedian())}{beta}"
+
+
+@answer.register
 def _margin(result: HCLPFResult, options: Options) -> list[str]:
     return [
         f"With 95 % confidence, fewer than 5 % fail at the intensity "
@@ -178,8 +205,5 @@ def _fragility(result: FragilityAnalysisResult, options: Options) -> list[str]:
     ]
     for cost in options.get("costs", [QuadraticCost()]):
         curve = result.computeBayesCurve(cost, options.get("weighting"))
-        beta = "" if math.isnan(curve._beta) else f" and a beta of {number(curve._beta)}"
-        sentences.append(
-            f"{_when(cost)}, the curve to report has a median of {number(curve.getMedian())}{beta}."
-        )
+        sentences.append(f"{_when(cost)}, the curve to report has {_shape(curve)}.")
     return sentences + _margin(result.computeHCLPF(), options)

@@ -16,7 +16,7 @@ __all__ = ["Load", "Save"]
 def Save(object: Any, path: str | os.PathLike[str]) -> None:
     """Write a posterior or a result to a file of numbers and text, whole or not at all.
 
-    Saving calls no model, and changes no later random number.
+    Saving makes no model run that ``print`` would not, and changes no later random number.
 
     Parameters
     ----------
@@ -53,7 +53,7 @@ def Save(object: Any, path: str | os.PathLike[str]) -> None:
 def Load(path: str | os.PathLike[str]) -> Any:
     """Read what ``Save`` wrote. Nothing in the file is executed.
 
-    A loaded object gives the digits of the original. It has no model and no likelihood, and says
+    A loaded object gives the digits of the original. It has no code and no model run, and says
     so when a question needs them. A file that is damaged, in a newer format or larger than 1 GiB
     is refused with a ``ValueError``.
 

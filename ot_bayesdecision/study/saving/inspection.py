@@ -1,13 +1,15 @@
 """Asking a result what it knows, with no model call and no effect on later results."""
 
 import inspect
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
-from importlib import metadata
+from contextlib import contextmanager, nullcontext
 from platform import python_version
 from typing import Any
 
+import numpy as np
 import openturns as ot
+import scipy
 
 from ot_bayesdecision.core.errors import collect_warnings
 from ot_bayesdecision.core.evaluation import forbid_runs
@@ -25,9 +27,12 @@ def own_stream() -> Iterator[None]:
 
 
 @contextmanager
-def looking() -> Iterator[list[str]]:
-    """Forbid model calls, and gather the accuracy warnings."""
-    with own_stream(), forbid_runs(), collect_warnings() as messages:
+def looking(*, runs: bool = False) -> Iterator[list[str]]:
+    """Gather the accuracy warnings, and by default forbid model calls.
+
+    A table may make the few calls that ``print`` would, such as for the residuals of a fit.
+    """
+    with own_stream(), nullcontext() if runs else forbid_runs(), collect_warnings() as messages:
         yield messages
 
 
@@ -46,10 +51,11 @@ def _is_plain(method: Any) -> bool:
 
 def versions() -> dict[str, str]:
     """Return the versions of the software that the digits depend on."""
-    found = {}
-    for name in ("ot-bayesdecision", "numpy", "scipy"):
-        try:
-            found[name] = metadata.version(name)
-        except metadata.PackageNotFoundError:
-            found[name] = "not installed as a package"
-    return {**found, "openturns": ot.__version__, "Python": python_version()}
+    modules = {"ot-bayesdecision": package(), "openturns": ot, "numpy": np, "scipy": scipy}
+    found = {name: module.__version__ for name, module in modules.items()}
+    return {**found, "Python": python_version()}
+
+
+def package() -> Any:
+    """Return the library itself, which no layer may import."""
+    return sys.modules[__name__.partition(".")[0]]

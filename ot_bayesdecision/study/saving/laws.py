@@ -5,18 +5,18 @@ from typing import Any
 import numpy as np
 import openturns as ot
 
-from ot_bayesdecision.core.arrays import Array, to_point
+from ot_bayesdecision.core.arrays import to_point
 from ot_bayesdecision.core.checks import as_distribution, is_distribution
-from ot_bayesdecision.core.draws import Draws
 from ot_bayesdecision.core.errors import quiet_openturns
 from ot_bayesdecision.core.sampled import SampledDistribution, SampledLaw
-from ot_bayesdecision.distributions.families import family_of
+from ot_bayesdecision.distributions.families import _kind, family_of
 from ot_bayesdecision.distributions.predictive import PredictiveDistribution, PredictiveLaw
 from ot_bayesdecision.distributions.uncertain import UncertainDistribution
 from ot_bayesdecision.estimation.values import SampledValues
 from ot_bayesdecision.fragility.families import BoxCoxCapacity
 from ot_bayesdecision.inference.priors.gamma_normal import GammaNormal
 from ot_bayesdecision.study.saving.codec import Unsavable, register
+from ot_bayesdecision.study.saving.targets import density_of, law_from
 
 _PARTS: dict[str, Any] = {
     "JointDistribution": lambda law: [list(law.getDistributionCollection()), law.getCopula()],
@@ -45,16 +45,15 @@ def _split(distribution: ot.Distribution) -> tuple[str, list[Any]]:
     if isinstance(source := getattr(law, "_source", None), SampledValues):
         return "values", [source]
     if isinstance(law, SampledLaw):
-        return "draws", [law.draws, *law.support]
+        return "draws", [law.draws, law.support, density_of(law)]
     if isinstance(law, PredictiveLaw):
         template = "BoxCox" if law.family.kind == "BoxCox" else law.family.template
         if list(_family(template).defaults) == list(law.family.defaults):
             return "predictive", [template, law.rows, law.weights]
     if isinstance(distribution, GammaNormal):
         return "GammaNormal", list(distribution.getParameter())
-    inner = distribution.getImplementation()
-    kind = inner.getClassName()
-    if kind in _PARTS:
+    inner, kind = distribution.getImplementation(), _kind(distribution)
+    if kind in _PARTS and (kind != "JointDistribution" or inner.getCore().isCopula()):
         return kind, _PARTS[kind](inner)
     try:
         with quiet_openturns():
@@ -63,6 +62,7 @@ def _split(distribution: ot.Distribution) -> tuple[str, list[Any]]:
             if _parametric(*parts) == distribution:
                 return "parametric", parts
     except Exception:
+        # Its class is not one that OpenTURNS can build empty, then fill.
         pass
     raise Unsavable(
         f"the distribution {distribution.getName() if law else kind} rests on code or on more "
@@ -83,10 +83,6 @@ def _family(template: Any) -> Any:
     return BoxCoxCapacity()._family if isinstance(template, str) else family_of(template)
 
 
-def _sampled(draws: Draws, lower: Array, upper: Array) -> ot.Distribution:
-    return SampledDistribution(SampledLaw(draws, (lower, upper)))
-
-
 def _read(form: str, parts: list[Any], names: list[str], name: str) -> ot.Distribution:
     if form in _PARTS:
         law = ot.Distribution(getattr(ot, form)(*parts))
@@ -95,7 +91,7 @@ def _read(form: str, parts: list[Any], names: list[str], name: str) -> ot.Distri
     else:
         makers: dict[str, Any] = {
             "values": SampledValues.distribution,
-            "draws": _sampled,
+            "draws": lambda *kept: SampledDistribution(law_from(*kept)),
             "GammaNormal": GammaNormal,
             "parametric": _parametric,
         }

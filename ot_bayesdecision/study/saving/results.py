@@ -1,12 +1,10 @@
 """How results are written.
 
 Every result keeps its table, its warnings and the answers of its getters. Those that are made of
-draws keep these too, and go on computing from them. The model and the likelihood are code, and
-stay behind.
+draws keep these too, and go on computing from them. Code and model runs stay behind.
 """
 
 import functools
-import sys
 from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any
@@ -15,7 +13,7 @@ from ot_bayesdecision.core.base import Result
 from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.core.tables import Table
 from ot_bayesdecision.study.saving.codec import Unsavable, decode, encode, register
-from ot_bayesdecision.study.saving.inspection import looking, plain_methods
+from ot_bayesdecision.study.saving.inspection import looking, package, plain_methods
 from ot_bayesdecision.study.saving.states import NotSaved, questions, restore, state_of
 
 # The results being written, outermost first: a getter may lead back to one of them.
@@ -51,7 +49,7 @@ def _write(result: Result) -> dict[str, Any]:
         raise Unsavable("it holds itself")
     token = _open.set((*outer, result))
     try:
-        with looking() as messages:
+        with looking(runs=True) as messages:
             try:
                 table = result._table()
             except Exception as error:
@@ -120,8 +118,7 @@ def _replay(
 
 def _public(names: list[str], base: type) -> Any:
     """Return the first public class of the library, among ``names``, that derives from ``base``."""
-    package = sys.modules[__name__.partition(".")[0]]
-    kinds = (getattr(package, name) for name in names if name in package.__all__)
+    kinds = (getattr(package(), name) for name in names if name in package().__all__)
     return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, base)), base)
 
 

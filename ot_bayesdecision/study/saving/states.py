@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from ot_bayesdecision.core.base import Result
-from ot_bayesdecision.core.sampled import SampledLaw
 from ot_bayesdecision.data.observations import Observations
 from ot_bayesdecision.decision.information.result import InformationAnalysisResult
 from ot_bayesdecision.decision.information.value import InformationValue
@@ -18,8 +17,10 @@ from ot_bayesdecision.fragility.curves import FragilityCurve
 from ot_bayesdecision.fragility.result import FragilityAnalysisResult
 from ot_bayesdecision.inference.result import PosteriorSamplingResult
 from ot_bayesdecision.inference.samplers.base import Sampling
+from ot_bayesdecision.inference.target import Target
 from ot_bayesdecision.study.saving.codec import Unsavable, encode
-from ot_bayesdecision.study.saving.inspection import looking
+from ot_bayesdecision.study.saving.inspection import looking, plain_methods
+from ot_bayesdecision.study.saving.targets import density_of, law_from
 
 
 class NotSaved(RuntimeError):
@@ -27,8 +28,8 @@ class NotSaved(RuntimeError):
 
     def __init__(self, kind: str) -> None:
         super().__init__(
-            f"This {kind} was loaded from a file, which holds numbers but neither the model, the "
-            "likelihood nor the runs, and this question needs them. Run the analysis again."
+            f"This {kind} was loaded from a file, which holds no code and no model run, "
+            "and this question needs them. Run the analysis again; a loaded posterior can serve."
         )
 
 
@@ -76,13 +77,15 @@ _SAMPLING = "draws log_evidence log_evidence_error effective_size method chains 
 
 def _write_posterior(result: PosteriorSamplingResult) -> dict[str, Any]:
     kept = {name: getattr(result._sampling, name) for name in _SAMPLING.split()}
-    return {**kept, "support": result._law.support}
+    return {**kept, "support": result._law.support, "density": density_of(result._law)}
 
 
-def _read_posterior(result: Any, support: Any, **kept: Any) -> None:
+def _read_posterior(result: Any, support: Any, density: Any, **kept: Any) -> None:
     result._sampling = sampling = Sampling(**kept)
-    result._law = SampledLaw(sampling.draws, support)
-    result._target = _Remains(result, names=sampling.draws.names)
+    result._law = law_from(sampling.draws, support, density)
+    result._target = (
+        Target(*density[:2]) if density else _Remains(result, names=sampling.draws.names)
+    )
 
 
 def _write_fragility(result: FragilityAnalysisResult) -> dict[str, Any]:
@@ -149,7 +152,8 @@ def questions(result: Result) -> list[str]:
         return ["computeCostCurve", "drawExpectedCost"]
     if isinstance(result, PosteriorSamplingResult):
         return ["drawPriorAndPosterior"]
-    return []
+    has_state = any(isinstance(result, state.kind) for state in _STATES.values())
+    return [] if has_state else plain_methods(type(result), ("draw",))
 
 
 def state_of(result: Result) -> dict[str, dict[str, Any]]:
