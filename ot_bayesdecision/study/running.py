@@ -10,6 +10,7 @@ from ot_bayesdecision.core.errors import collect_warnings
 from ot_bayesdecision.study.file.reading import Plan
 from ot_bayesdecision.study.file.section import in_file_terms
 from ot_bayesdecision.study.report.report import Report
+from ot_bayesdecision.study.report.section import Section
 from ot_bayesdecision.study.results import write_results
 from ot_bayesdecision.study.saving.functions import Save
 from ot_bayesdecision.study.saving.inspection import versions
@@ -36,6 +37,8 @@ class Run:
         status = "interrupted"
         # The files of an earlier run must not pass for those of this one.
         (self.output / REPORT).unlink(missing_ok=True)
+        if any(step.name == "posterior" for step in self.plan.steps):
+            (self.output / POSTERIOR).unlink(missing_ok=True)
         self._write("running")
         try:
             for step in self.plan.steps:
@@ -44,9 +47,11 @@ class Run:
                 except Exception as error:
                     outcome = error
                     self.errors.append(_entry(step.name, str(error) or type(error).__name__))
+                    failure = f"This step failed: {self.errors[-1]['message']}"
+                    self.report._sections.append(Section(step.title, [failure]))
                 self._write("running")
                 yield step, outcome
-                if isinstance(outcome, Exception) and step.key == ("posterior",):
+                if isinstance(outcome, Exception) and step.name == "posterior":
                     break
             status = "failed" if self.errors else "complete"
         finally:
@@ -59,7 +64,7 @@ class Run:
 
     def _run(self, step: Step) -> Finding:
         # Each step has its seed, so its digits do not depend on which others are asked for.
-        ot.RandomGenerator.SetSeed(self.plan.seed + (step.key != ("posterior",)))
+        ot.RandomGenerator.SetSeed(self.plan.seed + (step.name != "posterior"))
         with collect_warnings() as messages:
             finding = step.run(self._known)
         found = list(dict.fromkeys([*finding.result._warnings, *messages]))
@@ -71,7 +76,7 @@ class Run:
         for key in step.key[:-1]:
             parent = parent.setdefault(key, {})
         parent[step.key[-1]] = {"title": step.title, **finding.record}
-        if step.key == ("posterior",):
+        if step.name == "posterior":
             Save(finding.result, self.output / POSTERIOR)
         for title, one in [(step.title, finding), *finding.annexes.items()]:
             options = {key: value for key, value in one.options.items() if key != "level"}

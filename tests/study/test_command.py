@@ -1,5 +1,6 @@
 """The command line: exit codes, repeatable files, and models written in Python."""
 
+import functools
 import json
 import math
 import os
@@ -31,6 +32,11 @@ def with_code(source, options=""):
 
 def estimate(results):
     return results["quantities"]["mean"]["bayes"]["cautious"]["value"]
+
+
+@functools.cache
+def by_formula():
+    return estimate(run(write()))
 
 
 def test_init_then_run_completes_a_study():
@@ -88,7 +94,7 @@ def test_a_failure_keeps_the_other_steps_and_no_earlier_result(capsys):
     assert (results["status"], list(results["quantities"])) == ("failed", ["m"])
     assert results["errors"][0]["key"] == "quantities.mean"
     assert "X = " in capsys.readouterr().err
-    assert "incomplete" in Path("out/report.html").read_text(encoding="utf-8")
+    assert "This step failed" in Path("out/report.html").read_text(encoding="utf-8")
 
 
 def test_ctrl_c_keeps_what_is_done():
@@ -122,17 +128,15 @@ def test_a_second_run_repeats_no_call_and_a_changed_model_gets_no_stale_one():
     ids=["list", "vectorized", "openturns", "processes"],
 )
 def test_every_form_of_function_gives_the_digits_of_the_formula(source, options):
-    expected = estimate(run(write()))
-    assert estimate(run(with_code(source, options))) == expected
+    assert estimate(run(with_code(source, options))) == by_formula()
 
 
 def test_a_dask_scheduler_gives_the_same_digits():
     distributed = pytest.importorskip("distributed")
-    expected = estimate(run(write()))
     settings = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(n_workers=1, processes=False, **settings) as cluster:
         options = f'scheduler = "{cluster.scheduler_address}"'
-        assert estimate(run(with_code(LOGGED, options))) == expected
+        assert estimate(run(with_code(LOGGED, options))) == by_formula()
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from ot_bayesdecision.propagation.quantities.parametric import ParametricQuantit
 from ot_bayesdecision.study.file import catalogue
 from ot_bayesdecision.study.file.context import Context
 from ot_bayesdecision.study.file.data import FILE_OPTIONS, read_columns
-from ot_bayesdecision.study.file.formulas import read_function
+from ot_bayesdecision.study.file.formulas import names_in, read_function
 from ot_bayesdecision.study.file.laws import read_law
 from ot_bayesdecision.study.file.section import Section
 from ot_bayesdecision.study.steps import DecisionStep, FragilityStep, QuantityStep
@@ -94,6 +94,10 @@ def read_decision_step(root: Section, context: Context) -> DecisionStep:
             raise section.mistake("variables", "is empty; give one, such as height = [0, 12].")
         bounds = ot.Interval(*np.transpose(ranges).tolist())
         cost = read_function(section, "cost", names, what, context.variables)
+        used = names_in(" ".join([*section.texts("cost"), *map(str, context.inputs.values())]))
+        for name in variables:
+            if name not in used and "constraints" not in section:
+                raise variables.mistake(name, "is not in the cost or the inputs; use or remove it.")
     listed, constraints = section.table("constraints", {}), []
     for name in listed:
         one = listed.table(name)

@@ -11,7 +11,7 @@ from ot_bayesdecision.study.file.section import Section, unknown
 _WORD = re.compile(r"(?<![\w.])([^\W\d]\w*)(\s*\()?")
 _BUILT_IN = {"pi_", "e_", "and", "or", "not", "xor", "true", "false"}
 # OpenTURNS' parser also takes statements, with which a formula could loop for ever.
-_STATEMENT = re.compile(r"[;{}'\"]|[:+*/%-]=|\b(?:while|for|repeat)\b")
+_STATEMENT = re.compile(r"[;{}'\"]|(?<![<>!=])=(?!=)|//|\b(?:while|for|repeat)\b")
 
 
 def read_expression(section: Section, key: str, names: Collection[str]) -> float | str:

@@ -18,6 +18,7 @@ from ot_bayesdecision.study.file.section import Section
 
 _BASES = ot.DistributionImplementation, ot.DistributionParametersImplementation
 _TRIALS = 2000
+_LEGAL = "check the signs and the order of its parameters."
 _USUAL_NAMES = {
     "gev": "GeneralizedExtremeValue",
     "gpd": "GeneralizedPareto",
@@ -103,7 +104,11 @@ def read_law(section: Section, names: Collection[str] | None = None) -> Any:
     lower, upper = _read_bounds(section)
     with section.blame(), quiet_openturns():
         if not any(isinstance(value, str) for value in values.values()):
-            return _truncate(UncertainDistribution(law, values).getDistribution({}), lower, upper)
+            known = UncertainDistribution(law, values)
+            if not known._at({}).valid:
+                shown = ", ".join(f"{key} = {values[own[key]]:g}" for key in keys)
+                raise ValueError(f"{family}({shown}) is not a distribution; {_LEGAL}")
+            return _truncate(known.getDistribution({}), lower, upper)
         # The default law may have no mass between the real bounds.
         ends = []
         for key, bound, level in ("lowerBound", lower, 0.1), ("upperBound", upper, 0.9):
@@ -134,8 +139,7 @@ def check_legal(inputs: Section, name: str, law: Any, priors: dict[str, Any]) ->
         if not np.any(law._at(by_name(names, points)).valid):
             raise inputs.mistake(
                 name,
-                f"{law} is not a distribution for any of {_TRIALS} draws of the priors; check the "
-                "signs and the order of its parameters.",
+                f"{law} is not a distribution for any of {_TRIALS} draws of the priors; {_LEGAL}",
             )
 
 

@@ -10,7 +10,7 @@ from ot_bayesdecision.core.checks import as_count
 from ot_bayesdecision.core.execution.managed import ManagedFunction
 from ot_bayesdecision.study.file.code import as_model, resolve
 from ot_bayesdecision.study.file.context import Context
-from ot_bayesdecision.study.file.formulas import read_function
+from ot_bayesdecision.study.file.formulas import names_in, read_function
 from ot_bayesdecision.study.file.section import Section
 
 STORE = "runs.sqlite"
@@ -36,6 +36,11 @@ def read_model(root: Section, context: Context) -> ot.Function:
     if section.one_of("formula", "function") == "function":
         return _code(section, context)
     section.refuse(_FOR_CODE, "goes with a Python function, not with a formula")
+    for name in names_in(" ".join(section.texts("formula"))):
+        if name not in context.inputs and name in (*context.names, *context.variables):
+            raise section.mistake(
+                "formula", f'{name!r} is not in [inputs]; add the line {name} = "{name}" there.'
+            )
     function = read_function(section, "formula", context.inputs, "in [inputs]")
     used = list(function.getInputDescription())
     if not used:

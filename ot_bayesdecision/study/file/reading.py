@@ -162,6 +162,7 @@ def _read_names(root: Section, context: Context) -> None:
         if not is_distribution(law):
             raise TypeError(f"holds a {type(saved).__name__}; give a saved posterior.")
     context.record(path)
+    context.warnings += [("posterior.file", text) for text in getattr(saved, "_warnings", ())]
     context.parameters, context.names = law, list(law.getDescription())
 
 
@@ -184,6 +185,11 @@ def _posterior(
         context.parameters = prior if laws else context.parameters
         return None
     sources = [needed(likelihood) for likelihood in likelihoods.values()]
+    informed = {name for source in sources for name in source._names(context.names)}
+    for name in (name for name in priors if name not in informed):
+        if not is_distribution(priors[name]) and not priors[name].is_proper:
+            raise root.table("priors").mistake(name, "is Flat, but no data use it; give it a law.")
+        context.notes.append(f"priors.{name} is used by no data, so it keeps its prior.")
     with root.blame("priors"):
         sampling = PosteriorSampling(prior, sources)
     section.apply(sampling, *means)
