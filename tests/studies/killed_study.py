@@ -1,4 +1,4 @@
-"""Kill a study at ten random moments: ``python -m tests.studies.killed_study``.
+"""Kill a study at ten random moments: ``python -m tests.studies.killed_study [WORKERS]``.
 
 Each restart is killed with SIGKILL a random time after a random number of further runs. The end
 must have the digits of a study that has no store, no workers and no interruption.
@@ -6,6 +6,7 @@ must have the digits of a study that has no store, no workers and no interruptio
 
 import random
 import subprocess
+import sys
 import tempfile
 import time
 
@@ -42,5 +43,5 @@ if __name__ == "__main__":
         expected = killed.digits(killed.make_code(scratch, 0.0))
         total = len(killed.started_runs(scratch))
     print(f"Uninterrupted: {expected}")
-    for count in (1, 2):
+    for count in map(int, sys.argv[1:] or (1, 2)):
         ordeal(count, expected, total)

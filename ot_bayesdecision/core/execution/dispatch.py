@@ -93,7 +93,8 @@ class Dispatcher:
         self, points: Array, waiting: deque[int], keep: Keep
     ) -> Generator[Finished, None, None]:
         task, size, restarts = self.task(), self._block_size, 0
-        room = self._workers + 1 if self._executor is None else _MOST_TASKS
+        # A local worker gets a run once its last is committed, so a kill loses one at most.
+        room = self._workers if self._executor is None else _MOST_TASKS
         flying: dict[Future[worker.Report], list[int]] = {}
         arrivals: queue.SimpleQueue[tuple[Future[worker.Report], Any]] = queue.SimpleQueue()
 

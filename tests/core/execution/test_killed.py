@@ -53,8 +53,8 @@ def test_a_killed_then_interrupted_study_ends_with_the_same_digits(tmp_path, exp
 
     function = otbd.ManagedFunction(killed.make_code(tmp_path, 0.01), store=tmp_path / "runs.db")
     assert killed.digits(function) == expected[0]
-    # Two workers hold three runs at most.
-    assert 0 <= len(killed.started_runs(tmp_path)) - expected[1] <= 2 * 3
+    # Two stops, each with two runs in flight at most.
+    assert 0 <= len(killed.started_runs(tmp_path)) - expected[1] <= 2 * 2
 
 
 SCRIPT = """
