@@ -49,7 +49,8 @@ def _quantiles(propagation: Propagation, levels: Array) -> tuple[Array, Array]:
             f"{propagation.method.getClassName()} keeps no sample of the output to draw from; "
             "use the automatic method, or another that samples."
         )
-    with collect_warnings():
+    # A fit may overflow at far draws of no weight, which the bands do not feel.
+    with collect_warnings(), np.errstate(over="ignore", invalid="ignore"):
         spreads = [propagation.spread_of(Quantile(level)) for level in levels]
     sound = np.array([spread.weak_share <= WEAK_SHARE for spread in spreads])
     if sound.sum() < 2:

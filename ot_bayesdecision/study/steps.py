@@ -219,7 +219,7 @@ def _posterior(result: PosteriorSamplingResult) -> Record:
             "method": sampling.method,
             "effectiveSize": result.getEffectiveSize(),
             "callsNumber": result.getCallsNumber(),
-            "paretoK": sampling.pareto_k,
+            "paretoK": result.computeParetoK() if sampling.chains is None else None,
             "rHat": None if sampling.chains is None else max(result.computeRHat()),
         },
     }
