@@ -1,5 +1,6 @@
-"""The code of the manual and of the examples runs as written."""
+"""The code of the manual and of the examples runs as written, and the manual is complete."""
 
+import doctest
 import re
 import runpy
 import sys
@@ -8,6 +9,8 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
+
+import ot_bayesdecision as otbd
 
 ROOT = Path(__file__).parent.parent
 BLOCK = re.compile(r"^ *```python *\n(.*?)^ *```", re.DOTALL | re.MULTILINE)
@@ -51,3 +54,35 @@ def test_an_example_prints_and_plots(study, tmp_path, monkeypatch, capsys):
     pictures = list(output.rglob("*.png"))
     assert pictures
     assert all(picture.read_bytes().startswith(b"\x89PNG") for picture in pictures)
+
+
+def test_every_public_name_has_an_example():
+    parser = doctest.DocTestParser()
+    bare = [
+        name for name in otbd.__all__ if not parser.get_examples(getattr(otbd, name).__doc__ or "")
+    ]
+    assert not bare
+
+
+def test_every_public_name_is_in_the_manual():
+    text = " ".join(page.read_text(encoding="utf-8") for page in PAGES)
+    assert not set(otbd.__all__) - set(re.findall(r"\w+", text))
+
+
+def test_the_manual_calls_only_public_names():
+    text = " ".join(page.read_text(encoding="utf-8") for page in PAGES)
+    assert set(re.findall(r"\botbd\.([A-Z]\w+)", text)) <= set(otbd.__all__)
+
+
+@pytest.mark.parametrize("contents", ["README.md", "docs/index.md"])
+def test_every_page_is_listed(contents):
+    linked = re.findall(r"([\w-]+\.md)[)#]", (ROOT / contents).read_text(encoding="utf-8"))
+    assert not {page.name for page in ROOT.glob("docs/*.md")} - {*linked, "index.md"}
+
+
+def test_links_lead_to_files():
+    """Sphinx checks the headings, but does not read the README."""
+    for page in PAGES:
+        prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+        for target in re.findall(r"\]\(([\w./-]+)[)#]", prose):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
