@@ -10,6 +10,7 @@ figure rests on several sets (posterior draws and a model design), replicate ``r
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import openturns as ot
@@ -25,6 +26,16 @@ DEFAULT_SIZE = 2**14
 _STUDENT_FACTOR = float(special.stdtrit(GROUPS - 1, special.ndtr(2.0))) / 2.0
 
 
+def without_caches(thing: object) -> dict[str, Any]:
+    """Return the state to pickle. An ``ot.Study`` takes some 70 bytes for each byte of it."""
+    kind = type(thing)
+    return {
+        name: value
+        for name, value in vars(thing).items()
+        if not isinstance(getattr(kind, name, None), cached_property)
+    }
+
+
 @dataclass(frozen=True, eq=False)
 class Draws:
     """Named points (one per row), with positive weights that sum to 1 and a group each."""
@@ -33,6 +44,8 @@ class Draws:
     points: Array
     weights: Array
     groups: Indices
+
+    __getstate__ = without_caches
 
     @classmethod
     def build(

@@ -8,7 +8,7 @@ import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array, blocks, to_point
 from ot_bayesdecision.core.density import JointDensity, MarginalDensity
-from ot_bayesdecision.core.draws import Draws, weighted_quantile
+from ot_bayesdecision.core.draws import Draws, weighted_quantile, without_caches
 from ot_bayesdecision.core.law import Law, LawDistribution, ends_of, to_range
 from ot_bayesdecision.core.randomness import make_generator
 
@@ -19,6 +19,8 @@ class SampledLaw(Law):
     The density is ``log_density`` (normalised, on rows of points) when it is known. Otherwise,
     and for marginals, it is a kernel estimate from the same draws.
     """
+
+    __getstate__ = without_caches
 
     def __init__(
         self,

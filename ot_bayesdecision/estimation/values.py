@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ot_bayesdecision.core.arrays import Array, Indices, Mask
-from ot_bayesdecision.core.draws import GROUPS, Draws, jackknife_error
+from ot_bayesdecision.core.draws import GROUPS, Draws, jackknife_error, without_caches
 from ot_bayesdecision.core.law import recover
 from ot_bayesdecision.core.sampled import SampledLaw, sampled_distribution
 from ot_bayesdecision.estimation.costs import Cost
@@ -32,6 +32,8 @@ class SampledValues:
     values: Array
     replicates: Array | None = None
     support: tuple[float, float] = (-np.inf, np.inf)
+
+    __getstate__ = without_caches
 
     def estimate(self, cost: Cost, *, interpolate: bool = True) -> BayesEstimate:
         """Minimise the expected cost. Without ``interpolate``, each draw is an atom."""

@@ -99,10 +99,14 @@ register(
 
 # What is kept of a graph: each of these has a getter and a setter.
 _GRAPH = "Title XTitle YTitle Axes Grid GridColor LegendPosition LogScale IntegerXTick TickLocation"
-_DRAWABLES = {
+_DRAWABLES: dict[str, tuple[Any, str]] = {
     "Curve": (ot.Curve, "Legend Color LineStyle LineWidth"),
     "Cloud": (ot.Cloud, "Legend Color PointStyle"),
     "Polygon": (ot.Polygon, "Legend Color EdgeColor"),
+    "Text": (
+        lambda data: ot.Text(data, [""] * data.getSize()),
+        "Legend Color TextAnnotations TextPositions TextSize",
+    ),
 }
 
 

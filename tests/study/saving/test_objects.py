@@ -11,6 +11,7 @@ import openturns as ot
 import pytest
 
 import ot_bayesdecision as otbd
+from ot_bayesdecision.study.report.figures import render
 from tests.cases import results
 from tests.cases.results import finished
 
@@ -71,6 +72,11 @@ def test_a_loaded_result_says_what_it_lacks():
     with pytest.raises(ValueError, match="not among named actions"):
         decision.getOptimalAction()
     assert not hasattr(quantity, "getNothing")
+
+
+def test_a_pickle_leaves_out_what_can_be_computed_again():
+    law = results.posterior().getPosterior()._law
+    assert law.draws.replicate_weights.nbytes > len(pickle.dumps(law))
 
 
 def test_a_fragility_goes_on_computing(again):
@@ -182,7 +188,13 @@ print(laws[2].computeCDF(13.0))
 
 
 def test_another_process_gets_the_same_digits_from_a_file_or_an_ot_study(tmp_path):
-    laws = [results.posterior().getPosterior(), results.quantity().getDistribution()]
+    # An ot.Study is slow, so the laws are small.
+    sampling = otbd.PosteriorSampling(
+        results.prior(), otbd.SampleLikelihood(results.load(), results.DATA)
+    )
+    sampling.setEffectiveSize(100)
+    posterior = finished(sampling).getPosterior()
+    laws = [posterior, posterior.getMarginal("s")]
     predictive = results.load().getPredictive(laws[0])
     otbd.Save(laws, tmp_path / "laws.otbd")
     study = ot.Study(str(tmp_path / "study.xml"))
@@ -193,3 +205,8 @@ def test_another_process_gets_the_same_digits_from_a_file_or_an_ot_study(tmp_pat
     done = subprocess.run(command, cwd=root, capture_output=True, text=True)
     expected = f"{carry_on(*laws)}\n" * 2 + f"{predictive.computeCDF(13.0)}\n"
     assert done.stdout == expected, done.stderr
+
+
+def test_a_graph_is_drawn_the_same(again):
+    graph = results.information().drawEVPPI()
+    assert render(again(graph), "") == render(graph, "")
