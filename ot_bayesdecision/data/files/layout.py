@@ -103,6 +103,7 @@ def _find_header(table: Table, columns: list[int]) -> tuple[int | None, int]:
     full = (any(map(cells.is_value, p)) and not any(map(cells.is_word, p)) for p in picks)
     first = next((position for position, is_full in enumerate(full) if is_full), len(rows) - 1)
     if asked is None:
+        first = _skip_facts(rows, picks, first)
         likely = [p for p in range(first) if _is_header(rows[p], picks[p], rows[first], table)]
         likely = [p for p in likely if not _is_units(rows[p], columns)] or likely
         # The names asked for point to the header, even if it has numbers or facts above it.
@@ -121,6 +122,16 @@ def _find_header(table: Table, columns: list[int]) -> tuple[int | None, int]:
     while start < first and _is_title(rows[start], picks[start], rows[first], table):
         start += 1
     return None, start
+
+
+def _skip_facts(rows: list[Row], picks: list[Row], first: int) -> int:
+    """Pass rows such as ``Station;12345``, if a header follows, then rows of another kind."""
+    if any(all(map(cells.is_word, pick)) for pick in picks[:first]):
+        return first
+    labelled = (cells.is_word(row[0]) for row in rows[first:])
+    end = next((p for p, is_labelled in enumerate(labelled, first) if not is_labelled), first)
+    headed = end > first + 1 and all(map(cells.is_word, picks[end - 1]))
+    return end if headed and not any(cells.is_word(row[0]) for row in rows[end:]) else first
 
 
 def _is_header(row: Row, picked: Row, data: Row, table: Table) -> bool:
@@ -148,7 +159,7 @@ def _last_header(table: Table, likely: list[int], columns: list[int]) -> int:
     if any(map(cells.is_number, words)) or labels & set(enumerate(row)):
         return _last_header(table, likely[:-1], columns)
     has_unit = any(cells.stem(cell) != cells.fold(cell) for cell in row)
-    short = all(len(cells.stem(cell).split()) < 3 for cell in above)
+    short = all(re.fullmatch(r"([^\s:]+( [^\s\d]+)?)?", cells.stem(cell)) for cell in above)
     if short and not has_unit and sum(map(bool, above)) >= sum(map(bool, row)):
         line = table.lines[last]
         warn(

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import dropwhile, islice, pairwise
+from itertools import dropwhile, groupby, islice, pairwise
 
 from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.data.files import cells
@@ -15,6 +15,7 @@ from ot_bayesdecision.data.files.table import PROBE, Options, Row, Table
 # Two more separators: none at all, and the two spaces or more of aligned text.
 _NONE, _ALIGNED = "\0", "  "
 _DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\s]*', re.IGNORECASE)
+_DATE_TIME = re.compile(cells.DATE.pattern + r"|:\d\d")
 # A bound keeps its sign and a header its unit, even across a space.
 _SPACED = re.compile(r'"([^"]*)"|((?:[<>≤≥]=? *)?[^ \t]+(?: [(\[][^()\[\]]{0,40}[)\]])?)')
 
@@ -97,22 +98,22 @@ class _Trial:
             )
             rows = [[cell.strip() for cell in next(reader)] for reader in read]
         holds = [any(map(cells.is_value, row)) for row in rows]
-        data = [row for row, held in zip(rows, holds, strict=True) if held]
+        # A title may hold a number too, so the header is sought above the longest run of them.
+        runs = [list(run) for held, run in groupby(range(len(rows)), holds.__getitem__) if held]
+        first = max(reversed(runs), key=len, default=[0])[0]
+        above = [i for i in range(first) if not holds[i] and any(map(cells.is_word, rows[i]))]
+        data = [rows[i] for i in range(above[-1] if above else 0, len(rows)) if holds[i]]
         width = Counter(map(len, reversed(data))).most_common(1)[0][0] if data else 0
-        first = next((i for i, row in enumerate(rows) if holds[i] and len(row) == width), 0)
-        above = [row for row in rows[:first] if any(map(cells.is_word, row))]
-        return cls(separator, data, above[-1] if above else [], width)
+        return cls(separator, data, rows[above[-1]] if above else [], width)
 
     def cut_rows(self) -> int:
         return sum(len(row) > 1 for row in self.data)
 
     def score(self) -> tuple[bool, float]:
-        """Rank by the agreement with the header, then by the cells that are not debris."""
-        found = [cell for row in self.data for cell in row]
-        clean = (
-            cells.is_number(c) or cells.DATE.match(c) or not re.search(r"\d", c) for c in found
-        )
-        return len(self.header) == self.width, sum(map(bool, clean)) / len(found)
+        """Rank by the agreement with the header, then by how few cells look wrongly cut."""
+        found = (cell for row in self.data for cell in row if not cells.is_number(cell))
+        debris = sum(bool(re.search(r"\d", _DATE_TIME.sub("", cell))) for cell in found)
+        return len(self.header) == self.width, -debris / len(self.data)
 
 
 def _find_separator(name: str, lines: list[str], options: Options) -> str:

@@ -70,6 +70,9 @@ def test_ordinary_layouts(save, text):
         ("a\n1.306\n2.450\n", [[1.306], [2.45]]),
         ("a\n−1,5\n1D2\n", [[-1.5], [100]]),
         ("7\n", [[7]]),
+        ("Station 12\nDay Flow\n10/03/1990 1653,97\n11/03/1991 4765,32\n", [[1653.97], [4765.32]]),
+        ("Station;12\nDay;Flow\n10/03/1990;1653\n11/03/1991;4765\n", [[1653], [4765]]),
+        ("Core   Mass\nC1    901,9\nC2  1 458,1\nC3    620,3\n", [[901.9], [1458.1], [620.3]]),
     ],
 )
 def test_the_file_shows_its_marks(save, text, rows):
@@ -92,6 +95,7 @@ def test_the_file_shows_its_marks(save, text, rows):
         ("q\nabout 12\n3\n", "line 2, column 1"),
         ("q\n(0.18)\n3\n", "line 2, column 1"),
         ("q,site\nlost,A\n3,A\n", "line 2, column 1"),
+        ("id;q\nA;1\nB;lost\n3c;5\n", "line 3, column 2"),
         ("q\n3\n1_000\n", "line 3, column 1"),
         ("a;q\n1;3\n2;12 34\n", "line 3, column 2"),
         ("a;q\n1;3\n2;03/04/2021\n", "line 3, column 2.*date"),
