@@ -70,9 +70,18 @@ def test_an_interruption_loses_no_run_and_is_no_failure():
 
 def test_a_method_that_cannot_go_past_a_failed_run_says_so():
     analysis = analysis_of(TAIL, "failure")
-    analysis.setMethod(otbd.SubsetSamplingMethod())
-    with pytest.raises(otbd.EvaluationError, match="cannot go past"):
+    analysis.setMethod(otbd.FORMMethod())
+    with pytest.raises(ValueError, match="cannot count them"):
         analysis.run()
+    assert analysis.getInputSample().getSize() == 0
+
+
+def test_subset_sampling_counts_failed_runs_as_failures():
+    analysis = analysis_of(TAIL, "failure")
+    analysis.setMethod(otbd.SubsetSamplingMethod())
+    analysis.setMaximumCallsNumber(40_000)
+    analysis.run()
+    assert_close(analysis.getResult().computeBayesEstimate(NINE), BROKEN + (1 - BROKEN) * SOUND)
 
 
 @pytest.mark.parametrize("method", [otbd.ReweightingMethod(), otbd.DoubleLoopMethod()], ids=str)

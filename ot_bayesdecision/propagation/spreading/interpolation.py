@@ -25,6 +25,8 @@ class Regression:
     features: Features
     coefficients: Array
     support: tuple[float, float]
+    # On the scale of the link: a polynomial runs wild at the few draws beyond the nodes.
+    reach: tuple[float, float]
     verdict: Verdict
 
     @property
@@ -39,7 +41,7 @@ class Regression:
         fitted = np.empty((len(coefficients), len(coordinates)))
         for rows in blocks(len(coordinates), len(self.coefficients) // 4):
             fitted[:, rows] = coefficients @ self.features(coordinates[rows]).T
-        fitted = np.clip(self.link.inverse(fitted), *self.support)
+        fitted = np.clip(self.link.inverse(np.clip(fitted, *self.reach, out=fitted)), *self.support)
         return fitted[0], fitted[1:]
 
 
@@ -67,6 +69,9 @@ def _fits(evidence: Evidence, link: Link) -> Iterator[Regression]:
     targets = np.vstack([linked, linked + slopes * (found.replicates - found.values)]).T
     precisions = 1.0 / slopes / evidence.spreads[seen]
     targets -= bias[:, None]
+    # Past a node on an end of the support, the fit must be free to get there.
+    room = np.ptp(targets) if seen.all() else np.inf
+    reach = float(targets.min() - room), float(targets.max() + room)
     gradient = _solve(polynomials(nodes, 1), targets, precisions)[0][1:, 0]
 
     for features in families(nodes, gradient / (np.linalg.norm(gradient) or 1.0)):
@@ -77,7 +82,7 @@ def _fits(evidence: Evidence, link: Link) -> Iterator[Regression]:
         noises[seen] = jackknife_error(residuals[:, 1:].T) / np.abs(slopes)
         with np.errstate(over="ignore"):
             verdict = evidence.judge(link.inverse(predictions), noises)
-        yield Regression(link, features, coefficients, support, verdict)
+        yield Regression(link, features, coefficients, support, reach, verdict)
 
 
 def _bias(link: Link, values: Array, errors: Array, support: tuple[float, float]) -> Array:
