@@ -117,7 +117,7 @@ from .sensitivity.analysis import SensitivityAnalysis
 from .sensitivity.form import ImportanceFactors
 from .sensitivity.indices import SensitivityIndices
 from .sensitivity.parameters import ParameterImportance
-from .sensitivity.result import SensitivityResult
+from .sensitivity.result import SensitivityAnalysisResult
 from .sensitivity.screening.bifurcation import SequentialBifurcation, SequentialBifurcationResult
 from .sensitivity.screening.morris import MorrisScreening, MorrisScreeningResult
 from .sensitivity.screening.one_at_a_time import OneAtATimeScreening, OneAtATimeScreeningResult
@@ -250,8 +250,8 @@ __all__ = [
     "SampleLikelihood",
     "Save",
     "SensitivityAnalysis",
+    "SensitivityAnalysisResult",
     "SensitivityIndices",
-    "SensitivityResult",
     "SequentialBifurcation",
     "SequentialBifurcationResult",
     "SeriesProbability",

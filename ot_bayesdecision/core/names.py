@@ -8,6 +8,7 @@ import numpy as np
 import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array, as_vector
+from ot_bayesdecision.core.checks import as_count
 
 # Values of parameters (and covariates) by name. The arrays broadcast against each other.
 Values = Mapping[str, Array]
@@ -45,6 +46,20 @@ def require_names(needed: Iterable[str], known: Sequence[str], user: str, argume
                 f"names are {list(known)}.{suggest(name, known)} Correct the name, or add it "
                 f"to {argument} (a distribution is named with setDescription{hint})."
             )
+
+
+def position_of(choice: Any, names: Sequence[str], argument: str) -> int:
+    """Return the position of the component that is chosen by name, or by index from 0."""
+    names = list(names)
+    if isinstance(choice, str):
+        if names.count(choice) == 1:
+            return names.index(choice)
+    elif (choice := as_count(choice, argument, 0)) < len(names):
+        return choice
+    raise ValueError(
+        f"{argument} is {choice!r}; give the name, or the index from 0, of one of {names}."
+        + suggest(str(choice), set(names) - {choice})
+    )
 
 
 def by_name(names: Sequence[str], points: Array) -> dict[str, Array]:

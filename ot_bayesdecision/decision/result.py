@@ -12,7 +12,7 @@ from ot_bayesdecision.core.base import Monitor, Result
 from ot_bayesdecision.core.checks import as_count, as_number
 from ot_bayesdecision.core.draws import Draws
 from ot_bayesdecision.core.errors import collect_warnings, warn
-from ot_bayesdecision.core.names import as_named_point
+from ot_bayesdecision.core.names import as_named_point, position_of
 from ot_bayesdecision.core.sampled import SampledLaw, sampled_distribution
 from ot_bayesdecision.core.tables import Table
 from ot_bayesdecision.decision import doubts, plots
@@ -71,7 +71,7 @@ class DecisionAnalysisResult(Result):
             raise ValueError("The decision is not among named actions; use getOptimalDecision.")
         return self._choices.label(self._optimum.decision)
 
-    def getStandardError(self) -> ot.Point:
+    def getStandardErrors(self) -> ot.Point:
         """Return the Monte Carlo error of each variable of the decision; 0 for an action."""
         return to_point(self._optimum.errors, self._choices.names)
 
@@ -184,7 +184,7 @@ class DecisionAnalysisResult(Result):
             warn(message)
         return summary
 
-    def drawExpectedCost(self, marginal: int = 0, *, point: Any = None) -> ot.GridLayout:
+    def drawExpectedCost(self, marginal: int | str = 0, *, point: Any = None) -> ot.GridLayout:
         """Draw the cost curve along one variable of the decision; ``point`` adds the plug-in."""
         marks, choices, marginal = self._marks(point), self._choices, self._marginal(marginal)
         rows = self._slice(marginal, [one.decision for _, one in marks])
@@ -208,7 +208,7 @@ class DecisionAnalysisResult(Result):
         ]
         return plots.draw_costs(choices.names[marginal], rows[:, marginal], curve, feasible, shown)
 
-    def drawIdealDecision(self, marginal: int = 0, *, point: Any = None) -> ot.Graph:
+    def drawIdealDecision(self, marginal: int | str = 0, *, point: Any = None) -> ot.Graph:
         """Draw the posterior law of the ideal decision; ``point`` adds the plug-in decision."""
         choices, marginal = self._choices, self._marginal(marginal)
         if choices.actions:
@@ -230,7 +230,7 @@ class DecisionAnalysisResult(Result):
         ]
         return draw_law(law, marks, 0.9)
 
-    def drawCostRatioCurve(self, marginal: int = 0, *, ratios: Any = None) -> ot.Graph:
+    def drawCostRatioCurve(self, marginal: int | str = 0, *, ratios: Any = None) -> ot.Graph:
         """Draw one variable of the decision against the factor on the cost of failure."""
         marginal, size = self._marginal(marginal), self._choices.dimension
         rows = np.array(self.computeCostRatioCurve(ratios).sortAccordingToAComponent(0))
@@ -300,12 +300,8 @@ class DecisionAnalysisResult(Result):
         )
         return [mark for mark in marks if mark[1].feasible]
 
-    def _marginal(self, marginal: int) -> int:
-        if as_count(marginal, "marginal", 0) >= self._choices.dimension:
-            raise ValueError(
-                f"marginal is {marginal}; give the index of one of {list(self._choices.names)}."
-            )
-        return int(marginal)
+    def _marginal(self, marginal: int | str) -> int:
+        return position_of(marginal, self._choices.names, "marginal")
 
     def _slice(self, marginal: int, others: list[Array]) -> Array:
         """Return the actions, or decisions along one variable where the cost is worth seeing."""

@@ -9,8 +9,8 @@ from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.distributions.uncertain import UncertainDistribution
 from ot_bayesdecision.fragility.campaign import Campaign
 from ot_bayesdecision.fragility.families import is_lognormal, lognormal
+from ot_bayesdecision.fragility.jeffreys import JeffreysDensity
 from ot_bayesdecision.fragility.priors import (
-    JeffreysFragilityPrior,
     default_prior,
     refuse_flat_curves,
 )
@@ -89,21 +89,21 @@ class FragilityAnalysis(Algorithm[FragilityAnalysisResult]):
         """Set how many independent draws the posterior must be worth: 10,000 by default."""
         self._effective_size = as_count(size, "size", 100)
 
-    def setMaximumCallsNumber(self, number: int) -> None:
+    def setMaximumCallsNumber(self, callsNumber: int) -> None:
         """Limit the likelihood calls, as in ``PosteriorSampling``."""
-        self._budget = as_count(number, "number", 1000)
+        self._budget = as_count(callsNumber, "callsNumber", 1000)
 
     def _full_prior(self) -> Prior:
         if self._prior is None:
             return as_prior(default_prior(self._campaign, self._family))
-        if not isinstance(self._prior, JeffreysFragilityPrior):
+        if not isinstance(self._prior, JeffreysDensity):
             return self._prior
         if not is_lognormal(self._family):
             raise ValueError(
                 f"prior is the Jeffreys prior of the lognormal model, but family is "
                 f"{self._family}; give another prior."
             )
-        return self._prior._for(self._campaign)
+        return self._prior.for_campaign(self._campaign)
 
     def _check_outcomes(self, prior: Prior) -> None:
         fault = self._campaign.degeneracy()

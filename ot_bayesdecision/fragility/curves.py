@@ -37,7 +37,7 @@ class FragilityCurve(Result):
     >>> analysis = otbd.FragilityAnalysis([0.5, 2.0], [1, 9], 10)
     >>> analysis.run()
     >>> curve = analysis.getResult().getMaximumLikelihoodCurve()
-    >>> round(curve.getMedian(), 4), round(curve.computeProbability(2.0), 4)
+    >>> round(curve.getMedian(), 4), round(curve.computeFailureProbability(2.0), 4)
     (1.0, 0.9)
     """
 
@@ -81,7 +81,7 @@ class FragilityCurve(Result):
         """Return the law of the capacity."""
         return as_distribution(self._distribution, "distribution")
 
-    def computeProbability(self, intensity: Any) -> Any:
+    def computeFailureProbability(self, intensity: Any) -> Any:
         """Compute the probability of failure: a float for one number, else an ``ot.Point``."""
         chances = np.exp(self._batch.log_cdf(as_vector(intensity, "intensity")))
         return float(chances[0]) if np.ndim(intensity) == 0 else to_point(chances)

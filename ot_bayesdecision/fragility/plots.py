@@ -42,7 +42,7 @@ def draw_curves(
     colours = cycle(graphs.PALETTE)
     for curve in curves:
         colour, style = _STYLES.get(curve._label) or (next(colours), "solid")
-        graph.add(graphs.curve(x, curve.computeProbability(x), curve._label, colour, style))
+        graph.add(graphs.curve(x, curve.computeFailureProbability(x), curve._label, colour, style))
     legend = "outcomes" if campaign.trials.max() == 1 else "share of failures"
     shares = campaign.failures / campaign.trials
     graph.add(graphs.cloud(campaign.intensities, shares, legend, graphs.BLACK, "fcircle"))

@@ -25,6 +25,7 @@ from ot_bayesdecision.fragility.intensity import merge_nodes, weighting_nodes
 from ot_bayesdecision.fragility.margins import HCLPFResult
 from ot_bayesdecision.fragility.planning import NextTestResult
 from ot_bayesdecision.fragility.plots import abscissas, draw_curves
+from ot_bayesdecision.inference.points.bootstrap import DEFAULT_SIZE
 from ot_bayesdecision.inference.points.causes import NoMaximumError
 from ot_bayesdecision.inference.points.estimation import MaximumLikelihoodEstimation
 from ot_bayesdecision.inference.points.result import PointEstimationResult
@@ -138,7 +139,12 @@ class FragilityAnalysisResult(Result):
         return ot.Interval(*map(to_point, band))
 
     def computeBootstrapBand(
-        self, intensities: Any, level: float = 0.9, size: int = 500, *, pointwise: bool = False
+        self,
+        intensities: Any,
+        level: float = 0.9,
+        size: int = DEFAULT_SIZE,
+        *,
+        pointwise: bool = False,
     ) -> ot.Interval:
         """Compute a band around the maximum-likelihood curve, from campaigns simulated on it.
 

@@ -12,7 +12,7 @@ from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.core.randomness import make_generator
 from ot_bayesdecision.core.sampled import DrawsOnlyLaw
 from ot_bayesdecision.inference.likelihoods.base import Likelihood, as_likelihoods
-from ot_bayesdecision.inference.prior import Prior, as_prior
+from ot_bayesdecision.inference.prior import Prior, StatedPrior, as_prior
 from ot_bayesdecision.inference.priors.existence import sample_if_proper
 from ot_bayesdecision.inference.result import PosteriorSamplingResult
 from ot_bayesdecision.inference.samplers.automatic import AutomaticSampler
@@ -52,7 +52,7 @@ class PosteriorSampling(Algorithm[PosteriorSamplingResult]):
 
     def __init__(
         self,
-        prior: ot.Distribution | Prior | Sequence[Any],
+        prior: ot.Distribution | StatedPrior | Prior | Sequence[Any],
         likelihood: Likelihood | Sequence[Likelihood],
     ) -> None:
         self._prior = as_prior(prior)
@@ -82,13 +82,13 @@ class PosteriorSampling(Algorithm[PosteriorSamplingResult]):
         """Set how many independent draws the sample must be worth: 10,000 by default."""
         self._effective_size = as_count(size, "size", 100)
 
-    def setMaximumCallsNumber(self, number: int) -> None:
+    def setMaximumCallsNumber(self, callsNumber: int) -> None:
         """Limit the parameter values at which the likelihood is computed.
 
         The default is 3 million, or 300 times the effective size if that is more. A run that
         reaches the limit keeps what it has, and warns.
         """
-        self._budget = as_count(number, "number", 1000)
+        self._budget = as_count(callsNumber, "callsNumber", 1000)
 
     def _compute(self) -> PosteriorSamplingResult:
         wanted = self._effective_size

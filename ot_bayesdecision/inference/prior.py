@@ -8,6 +8,7 @@ import numpy as np
 import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array, to_sample
+from ot_bayesdecision.core.base import Object
 from ot_bayesdecision.core.checks import as_distribution, as_instance
 from ot_bayesdecision.core.law import support_of
 from ot_bayesdecision.core.names import by_name, require_names, unique_names
@@ -50,6 +51,20 @@ class Prior(ABC):
                 "only up to a constant. To compare models, give each a proper prior, such as its "
                 "posterior from a first part of the data."
             )
+
+
+class StatedPrior(Object):
+    """What users hold of a prior that is not an ``ot.Distribution``."""
+
+    _prior: Prior
+
+    def getDescription(self) -> ot.Description:
+        """Return the names of the parameters."""
+        return ot.Description(list(self._prior.names))
+
+    def _arguments(self) -> dict[str, Any]:
+        ends = zip(self._prior.names, *self._prior.support, strict=True)
+        return {name: f"({lower:g}, {upper:g})" for name, lower, upper in ends}
 
 
 class DistributionPrior(Prior):
@@ -217,6 +232,8 @@ def as_prior(value: Any) -> Prior:
         first = len(value) - 1 if any(isinstance(one, Mapping) for one in value[1:]) else 1
         parts = [value[:first]] * (first > 1) or [value[0]]
         return ProductPrior([as_prior(factor) for factor in (*parts, *value[first:])])
+    if isinstance(value, StatedPrior):
+        return value._prior
     if isinstance(value, Prior):
         return value
     if isinstance(value, Likelihood):

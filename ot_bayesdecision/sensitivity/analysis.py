@@ -20,7 +20,7 @@ from ot_bayesdecision.propagation.runner import Runner
 from ot_bayesdecision.sensitivity import chaos
 from ot_bayesdecision.sensitivity.estimators import ESTIMATORS
 from ot_bayesdecision.sensitivity.independence import require_independence
-from ot_bayesdecision.sensitivity.result import SensitivityResult
+from ot_bayesdecision.sensitivity.result import SensitivityAnalysisResult
 from ot_bayesdecision.sensitivity.survey import Survey
 
 __all__ = ["SensitivityAnalysis"]
@@ -29,7 +29,7 @@ __all__ = ["SensitivityAnalysis"]
 _DEFAULT_ROWS = 40_000
 
 
-class SensitivityAnalysis(Algorithm[SensitivityResult]):
+class SensitivityAnalysis(Algorithm[SensitivityAnalysisResult]):
     """Split the variance of an output, and find the posterior law of its sensitivity indices.
 
     One design gives the aleatory and epistemic parts of the variance, the first-order and total
@@ -108,7 +108,7 @@ class SensitivityAnalysis(Algorithm[SensitivityResult]):
         """Return the outputs of the runs made, even if ``run`` raised."""
         return self._runner.output_sample()
 
-    def _compute(self) -> SensitivityResult:
+    def _compute(self) -> SensitivityAnalysisResult:
         model, generator = self._model, make_generator()
         draws = parameter_draws(self._parameters, DEFAULT_SIZE, generator)
         draws = draws.select(model._names(draws.names))
@@ -138,7 +138,7 @@ class SensitivityAnalysis(Algorithm[SensitivityResult]):
         survey.check()
         self._check_tails(survey, far)
         name = model.getFunction().getOutputDescription()[self._column]
-        return SensitivityResult(survey, name, self._runner.calls, note)
+        return SensitivityAnalysisResult(survey, name, self._runner.calls, note)
 
     def _code(self, inputs: Array) -> Array:
         outputs = self._runner(inputs, self._monitor)[:, self._column]

@@ -73,7 +73,7 @@ class SensitivityIndices(Result):
         """Return the posterior mean of each index."""
         return to_point(self._means, self._draws.names)
 
-    def getStandardError(self) -> ot.Point:
+    def getStandardErrors(self) -> ot.Point:
         """Return the error of each mean: sampling, interpolation and surrogate together."""
         return to_point(self._errors, self._draws.names)
 
@@ -82,7 +82,7 @@ class SensitivityIndices(Result):
         bars = self._bars(level)
         return ot.Interval(to_point(bars.lower), to_point(bars.upper))
 
-    def computeCredibleIntervalStandardError(self, level: float = 0.9) -> ot.Point:
+    def computeCredibleIntervalStandardErrors(self, level: float = 0.9) -> ot.Point:
         """Compute, for each index, the larger error of the two ends of its interval."""
         weights, tail = self._draws.weights, (1.0 - as_level(level)) / 2
         step = np.sqrt(tail * (1.0 - tail) / self._draws.effective_size)

@@ -92,7 +92,7 @@ class ParameterImportance(Result):
         """Return the share of the variance that each parameter explains alone."""
         return to_point(self._ratios.values, self._names)
 
-    def getCorrelationRatiosStandardError(self) -> ot.Point:
+    def getCorrelationRatioStandardErrors(self) -> ot.Point:
         """Return the errors of the correlation ratios."""
         return to_point(self._errors(self._ratios), self._names)
 
@@ -100,7 +100,7 @@ class ParameterImportance(Result):
         """Return shares that add up to 1, with interaction and dependence split evenly."""
         return to_point(self._effects.values, self._names)
 
-    def getShapleyEffectsStandardError(self) -> ot.Point:
+    def getShapleyEffectStandardErrors(self) -> ot.Point:
         """Return the errors of the Shapley effects."""
         return to_point(self._errors(self._effects), self._names)
 

@@ -11,7 +11,7 @@ from ot_bayesdecision.sensitivity.split import VarianceSplit
 from ot_bayesdecision.sensitivity.spreading import TOLERATED
 from ot_bayesdecision.sensitivity.survey import Survey
 
-__all__ = ["SensitivityResult"]
+__all__ = ["SensitivityAnalysisResult"]
 
 _TITLES = {
     "first": "First-order index",
@@ -24,7 +24,7 @@ _TITLES = {
 _LEAST_R2 = 0.7
 
 
-class SensitivityResult(Result):
+class SensitivityAnalysisResult(Result):
     """The split of the variance, and the posterior law of the indices of each aleatory input.
 
     Examples
@@ -50,7 +50,7 @@ class SensitivityResult(Result):
                 f"{survey.interpolation_error:.2g}."
             )
         error = max(
-            max(*indices.getStandardError(), *indices.computeCredibleIntervalStandardError())
+            max(*indices.getStandardErrors(), *indices.computeCredibleIntervalStandardErrors())
             for indices in (self._indices["first"], self._indices["total"])
         )
         if error > 2 * TOLERATED:
@@ -93,7 +93,7 @@ class SensitivityResult(Result):
         """Return the law of the same coefficients on the ranks, for a monotone model."""
         return self._regression("srrc", 1)
 
-    def getRSquared(self) -> SensitivityIndices:
+    def getR2Score(self) -> SensitivityIndices:
         """Return the law of the R² of both regressions: that of the SRC, then of the SRRC."""
         return self._indices["r2"]
 

@@ -79,7 +79,7 @@ class VarianceSplit(Result):
         """Return their sum, the variance of the predictive law."""
         return float(self._variances[2, 0])
 
-    def getVarianceStandardError(self) -> ot.Point:
+    def getVarianceStandardErrors(self) -> ot.Point:
         """Return the errors of the aleatory, epistemic and total variances."""
         return to_point(_errors(self._variances), ["aleatory", "epistemic", "total"])
 
@@ -87,7 +87,7 @@ class VarianceSplit(Result):
         """Return the share of the total variance that is due to each input's variability alone."""
         return to_point(self._aleatory[:, 0], self._names)
 
-    def getAleatorySharesStandardError(self) -> ot.Point:
+    def getAleatoryShareStandardErrors(self) -> ot.Point:
         """Return the errors of the aleatory shares."""
         return to_point(_errors(self._aleatory), self._names)
 
@@ -95,7 +95,7 @@ class VarianceSplit(Result):
         """Return the share of the total variance that is due to each input's parameters."""
         return to_point(self._epistemic[:, 0], self._names)
 
-    def getEpistemicSharesStandardError(self) -> ot.Point:
+    def getEpistemicShareStandardErrors(self) -> ot.Point:
         """Return the errors of the epistemic shares."""
         return to_point(_errors(self._epistemic), self._names)
 

@@ -70,6 +70,6 @@ def sampling_methods():
         "quasi-Monte Carlo": otbd.QuasiMonteCarloMethod(),
         "antithetic": otbd.AntitheticMethod(),
         "stratified": otbd.StratifiedMethod(),
-        "control variate": otbd.ControlVariateMethod(series(3), cost=0.01),
+        "control variate": otbd.ControlVariateMethod(series(3), relativePrice=0.01),
         "multilevel": otbd.MultilevelMonteCarloMethod([series(2), series(4)], [0.02, 0.1]),
     }

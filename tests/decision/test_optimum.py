@@ -15,7 +15,7 @@ from tests.cases.decisions import BLENDED, CASES, MEAN, SPREAD, Case, function, 
 
 def assert_optimal(result, truth):
     gaps = np.abs(np.array(result.getOptimalDecision()) - truth)
-    assert np.all(gaps <= 4 * np.array(result.getStandardError()) + 1e-6)
+    assert np.all(gaps <= 4 * np.array(result.getStandardErrors()) + 1e-6)
 
 
 @pytest.mark.parametrize("name", sorted(set(CASES) - {"constrained_inside_the_code"}))
@@ -23,7 +23,7 @@ def test_closed_forms(name):
     case = CASES[name]()
     result = case.run()
     assert_optimal(result, case.truth)
-    assert max(result.getStandardError()) < 0.03
+    assert max(result.getStandardErrors()) < 0.03
     assert result.getCallsNumber() <= 200_000
 
 
@@ -40,7 +40,7 @@ def test_the_dike():
 def test_the_plug_in_height_of_keller():
     depth = model("Q", "(max(Q, 0) / 59.33)^0.6", [ot.Gumbel(1 / 5.24e-3, 626.14)])
     result = Case(depth, None, dike.cost(), [0.0, 20.0], None).run()
-    assert abs(result.getOptimalDecision()[0] - 8.078) < 4 * result.getStandardError()[0] + 5e-4
+    assert abs(result.getOptimalDecision()[0] - 8.078) < 4 * result.getStandardErrors()[0] + 5e-4
 
 
 class TestKellersTheorem:
@@ -50,8 +50,8 @@ class TestKellersTheorem:
         bayes = Case(uncertain, parameters, cost, bounds, None).run()
         other = Case(predictive, None, cost, bounds, None).run()
         gap = bayes.getOptimalDecision()[0] - other.getOptimalDecision()[0]
-        assert abs(gap) < 4 * np.hypot(bayes.getStandardError()[0], other.getStandardError()[0])
-        return bayes.getOptimalDecision()[0], bayes.getStandardError()[0]
+        assert abs(gap) < 4 * np.hypot(bayes.getStandardErrors()[0], other.getStandardErrors()[0])
+        return bayes.getOptimalDecision()[0], bayes.getStandardErrors()[0]
 
     def on_the_load(self, cost, bounds, quantity):
         predictive = model("x", "x", [normal("m").getPredictive(MEAN)])
@@ -75,7 +75,7 @@ class TestKellersTheorem:
         other = Case(predictive, None, dike.cost(), [0.0, 12.0], None).run()
         # The flow and the roughness are learnt from separate data, and so independent.
         gap = bayes.getOptimalDecision()[0] - other.getOptimalDecision()[0]
-        assert abs(gap) < 4 * np.sqrt(2) * bayes.getStandardError()[0]
+        assert abs(gap) < 4 * np.sqrt(2) * bayes.getStandardErrors()[0]
 
 
 @settings(max_examples=4)
@@ -86,7 +86,7 @@ def test_units_do_not_matter(length, money):
         cost = function("d y", f"{price!r} * (d + 100 * max(y - d, 0)) / {unit!r}")
         scaled = model("x", f"{unit!r} * x", [normal("m")])
         result = Case(scaled, MEAN, cost, [-5 * unit, 10 * unit], None).run(Accuracy=0.05)
-        return result.getOptimalDecision()[0] / unit, result.getStandardError()[0] / unit
+        return result.getOptimalDecision()[0] / unit, result.getStandardErrors()[0] / unit
 
     (first, error), (second, _) = solve(1.0, 1.0), solve(10.0**length, 10.0**money)
     assert abs(first - second) < 4 * np.sqrt(2) * error

@@ -19,7 +19,7 @@ def solved(analysis, method=None):
 
 def assert_decides(result, truth):
     assert result.getOptimalDecision()[0] == pytest.approx(
-        truth, abs=4 * result.getStandardError()[0]
+        truth, abs=4 * result.getStandardErrors()[0]
     )
 
 
@@ -31,7 +31,7 @@ def test_the_dike_takes_under_100_calls_and_none_later():
     before = depth.getCallsNumber()
     result = solved(analysis)
     assert_decides(result, dike.HEIGHT["bayes"])
-    assert result.getStandardError()[0] < 0.03
+    assert result.getStandardErrors()[0] < 0.03
     point = flood.MAXIMUM_LIKELIHOOD | {"Ks": dike.LEAST_SQUARES}
     assert result.computePlugInDecision(point)[0] == pytest.approx(dike.HEIGHT["plug-in"], abs=0.05)
     assert depth.getCallsNumber() - before == result.getCallsNumber() <= 100

@@ -51,7 +51,10 @@ def test_two_intensities_get_their_own_bayes_estimates(result):
         curve = result.computeBayesCurve(cost, [0.5, 0.9])
         for level in (0.5, 0.9):
             own = result.computeFailureProbability(level).computeBayesEstimate(cost)
-            assert abs(curve.computeProbability(level) - own.getValue()) < own.getStandardError()
+            assert (
+                abs(curve.computeFailureProbability(level) - own.getValue())
+                < own.getStandardError()
+            )
 
 
 def test_a_weighting_is_the_same_law_in_any_form(result):
@@ -81,7 +84,9 @@ def test_the_predictive_curve_and_the_band(result):
         law, exact = result.computeFailureProbability(level), GRID.probability(level)
         mean = law.computeBayesEstimate(otbd.QuadraticCost())
         assert abs(mean.getValue() - GRID.weights @ exact) < 4 * mean.getStandardError()
-        assert result.getPredictiveCurve().computeProbability(level) == pytest.approx(float(mean))
+        assert result.getPredictiveCurve().computeFailureProbability(level) == pytest.approx(
+            float(mean)
+        )
         for end, under in ((band.getLowerBound(), 1 / 9), (band.getUpperBound(), 9.0)):
             error = law.computeBayesEstimate(otbd.LinearCost(under=under, over=1.0))
             gap = end[row] - GRID.quantile(exact, under / (1 + under))
@@ -142,14 +147,18 @@ def test_the_annual_rate_under_any_law(result, law):
     curve = result.getMaximumLikelihoodCurve()
     ends = max(law.getRange().getLowerBound()[0], 1e-4), law.getRange().getUpperBound()[0]
     x = np.geomspace(*ends, 20001)
-    terms = np.ravel(law.computePDF(x[1:-1, None])) * np.array(curve.computeProbability(x[1:-1]))
+    terms = np.ravel(law.computePDF(x[1:-1, None])) * np.array(
+        curve.computeFailureProbability(x[1:-1])
+    )
     exact = 0.1 * integrate.simpson(terms, x=x[1:-1])
     assert curve.computeAnnualRate(law, 0.1) == pytest.approx(exact, rel=2e-3)
 
 
 def test_the_annual_rate_of_one_scenario(result):
     mean = result.computeAnnualRate(ot.Dirac(0.4), 0.01).computeBayesEstimate(otbd.QuadraticCost())
-    assert float(mean) == pytest.approx(0.01 * result.getPredictiveCurve().computeProbability(0.4))
+    assert float(mean) == pytest.approx(
+        0.01 * result.getPredictiveCurve().computeFailureProbability(0.4)
+    )
 
 
 @pytest.mark.parametrize(("ends", "said"), [((0.5, 9.0), "starts at 0.5"), ((0.01, 0.7), "beyond")])
@@ -177,7 +186,7 @@ def test_a_result_prints_draws_and_travels(result):
     curve = result.computeBayesCurve(otbd.QuadraticCost())
     for twin in (pickle.loads(pickle.dumps(curve)), copy.deepcopy(curve)):
         assert twin.getDistribution().computeCDF(0.5) == pytest.approx(
-            curve.computeProbability(0.5)
+            curve.computeFailureProbability(0.5)
         )
     assert str(pickle.loads(pickle.dumps(result))) == text
     legends = set(result.drawCurves().getLegends())

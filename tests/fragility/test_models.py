@@ -13,6 +13,7 @@ from scipy import integrate, special, stats
 import ot_bayesdecision as otbd
 from ot_bayesdecision.fragility.campaign import Campaign
 from ot_bayesdecision.fragility.gibbs import truncated_normal
+from ot_bayesdecision.fragility.jeffreys import JeffreysDensity
 from tests.cases.fragility import FAILURES, PGA, WEIGHTING, Grid, analyse
 
 SAMPLERS = [otbd.AutomaticSampler(), otbd.LatentCapacitySampler()]
@@ -71,8 +72,8 @@ def test_the_jeffreys_density():
     fine = np.linspace(-5.0, 4.0, 3001)
     masses = stats.norm.pdf(fine, np.log(0.6), 0.6)
     for prior, exact in [
-        (otbd.JeffreysFragilityPrior()._for(campaign), log_jeffreys(mu, beta, measured=3)),
-        (otbd.JeffreysFragilityPrior(WEIGHTING), log_jeffreys(mu, beta, np.exp(fine), masses)),
+        (JeffreysDensity(None).for_campaign(campaign), log_jeffreys(mu, beta, measured=3)),
+        (JeffreysDensity(WEIGHTING), log_jeffreys(mu, beta, np.exp(fine), masses)),
     ]:
         assert np.ptp(prior.log_density(points) - exact - jacobian) < 1e-5
 
@@ -159,5 +160,7 @@ def test_another_family():
         result.getMaximumLikelihoodCurve(),
         result.computeBayesCurve(otbd.AbsoluteCost()),
     ):
-        assert list(curve.computeProbability([0.5, 1.0])) == pytest.approx([0.1, 0.7], abs=2e-3)
+        assert list(curve.computeFailureProbability([0.5, 1.0])) == pytest.approx(
+            [0.1, 0.7], abs=2e-3
+        )
         assert curve.getParameter()[1] == pytest.approx(np.log2(np.log(0.3) / np.log(0.9)), 0.01)

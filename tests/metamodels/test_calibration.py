@@ -44,7 +44,7 @@ def test_evidence_and_prediction_of_a_linear_normal_case():
     weights = np.linalg.solve(data, joint[:4, 4])
     mean, sd = 6 + weights @ (Y - 2 * X), np.sqrt(joint[4, 4] - weights @ joint[:4, 4])
     prediction = likelihood.computePrediction(result.getPosterior(), {"x": [3.0]})
-    error = 4 * prediction.getStandardError()[0]
+    error = 4 * prediction.getStandardErrors()[0]
     assert prediction.getMean()[0] == pytest.approx(mean, abs=error)
     assert prediction.getStandardDeviation()[0] == pytest.approx(sd, abs=error)
     upper = prediction.computeCredibleInterval(0.9).getUpperBound()[0]

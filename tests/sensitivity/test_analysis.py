@@ -23,7 +23,7 @@ def test_closed_forms(case):
     assert max(cases.gaps(result, truth)) < 0.02
     split = result.getVarianceSplit()
     assert (
-        abs(split.getTotalVariance() - truth["variance"]) < 4 * split.getVarianceStandardError()[2]
+        abs(split.getTotalVariance() - truth["variance"]) < 4 * split.getVarianceStandardErrors()[2]
     )
 
 
@@ -35,7 +35,7 @@ def test_estimators_are_within_their_errors(estimator):
     found = {"first": result.getFirstOrderIndices(), "total": result.getTotalOrderIndices()}
     for kind, indices in found.items():
         gaps = np.array(indices.getMean()) - truth[kind].mean(axis=0)
-        assert np.all(np.abs(gaps) < 4 * np.array(indices.getStandardError()))
+        assert np.all(np.abs(gaps) < 4 * np.array(indices.getStandardErrors()))
 
 
 def test_chaos_takes_few_calls():
@@ -64,8 +64,8 @@ def test_regression_coefficients_in_two_scenarios():
     ranks = 6 / np.pi * np.arcsin(exact / 2)
     for found, values in ((result.getSRC(), exact), (result.getSRRC(), ranks)):
         gaps = np.array(found.getMean()) - [0.25, 0.75] @ values
-        assert np.all(np.abs(gaps) < 4 * np.array(found.getStandardError()))
-    assert result.getRSquared().getMean()[0] == pytest.approx(1.0)
+        assert np.all(np.abs(gaps) < 4 * np.array(found.getStandardErrors()))
+    assert result.getR2Score().getMean()[0] == pytest.approx(1.0)
 
 
 def test_poor_regression_warns():

@@ -25,7 +25,7 @@ def test_skewed_quantity():
     importance = importance_of("exp(0.8 * X0 + 0.4 * X1)", ot.Normal(2))
     ratios = np.expm1([0.64, 0.16]) / np.expm1(0.8)
     gaps = np.array(importance.getShapleyEffects()) - (ratios + (1 - ratios.sum()) / 2)
-    assert np.all(np.abs(gaps) < 4 * np.array(importance.getShapleyEffectsStandardError()))
+    assert np.all(np.abs(gaps) < 4 * np.array(importance.getShapleyEffectStandardErrors()))
 
 
 def test_many_parameters():

@@ -34,7 +34,7 @@ def main(seeds):
             case = make()
             result = case.run()
             gaps.append(np.array(result.getOptimalDecision()) - case.truth)
-            errors.append(np.array(result.getStandardError()))
+            errors.append(np.array(result.getStandardErrors()))
             calls, warned = max(calls, result.getCallsNumber()), warned + bool(result.getWarnings())
             if name == "dike":
                 plug_ins.append(result.computePlugInDecision(point)[0] - dike.HEIGHT["plug-in"])

@@ -24,7 +24,7 @@ def truth(intensities):
 
 
 def squared_error(curve):
-    return np.mean((np.array(curve.computeProbability(NODES)) - truth(NODES)) ** 2)
+    return np.mean((np.array(curve.computeFailureProbability(NODES)) - truth(NODES)) ** 2)
 
 
 def campaign(size, generator, effective):

@@ -76,7 +76,7 @@ def figures(seed):
     estimates.append(moved.computeBayesEstimate(COST))
     scores = [fit.computeLeaveOneOut() for fit in fits]
     return [
-        *((score.getScore(), score.getMonteCarloError()) for score in scores),
+        *((score.getScore(), score.getMonteCarloStandardError()) for score in scores),
         (comparison.getProbabilities()[1], comparison.getStandardErrors()[1]),
         *((estimate.getValue(), estimate.getStandardError()) for estimate in estimates),
     ]

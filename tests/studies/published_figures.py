@@ -42,7 +42,7 @@ def keller():
         value = result.getPredictiveEstimate()
         show(f"Keller, plug-in {label}", value, result.getPredictiveStandardError())
     best = run(otbd.DecisionAnalysis(model, None, dike.cost(), [0.0, 20.0]))
-    show("Keller, plug-in best height", best.getOptimalDecision()[0], best.getStandardError()[0])
+    show("Keller, plug-in best height", best.getOptimalDecision()[0], best.getStandardErrors()[0])
 
 
 def goulet():

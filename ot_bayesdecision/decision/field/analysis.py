@@ -140,9 +140,9 @@ class FieldAnalysis(Algorithm[FieldAnalysisResult]):
             )
         self._measure = measure
 
-    def setMaximumSamplesNumber(self, number: int) -> None:
+    def setMaximumSamplesNumber(self, samplesNumber: int) -> None:
         """Set the number of added samples at which that loop ends anyway, 100 by default."""
-        self._maximum = as_count(number, "number", 0)
+        self._maximum = as_count(samplesNumber, "samplesNumber", 0)
 
     def getSamples(self) -> list[FieldSample]:
         """Return the samples added so far, even by a run that did not end."""

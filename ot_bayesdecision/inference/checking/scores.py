@@ -61,7 +61,7 @@ class LeaveOneOutResult(Result):
         """Return the error of the score that comes from having only these observations."""
         return _error_of_sum(self._scores.left_out, self._record.counts)
 
-    def getMonteCarloError(self) -> float:
+    def getMonteCarloStandardError(self) -> float:
         """Return the standard error of the score that comes from the posterior draws."""
         return self._scores.error
 
@@ -76,7 +76,7 @@ class LeaveOneOutResult(Result):
         """Return the log predictive density (or probability) of one observation of each row."""
         return to_point(self._scores.left_out)
 
-    def getParetoShapes(self) -> ot.Point:
+    def getPointwiseParetoK(self) -> ot.Point:
         """Return Pareto's k for each row. Above 0.7, its score needs a refit."""
         return to_point(self._scores.shapes)
 
@@ -99,7 +99,7 @@ class LeaveOneOutResult(Result):
         rows: list[tuple[Cell, Cell]] = [
             ("score (higher is better)", self.getScore()),
             ("standard error", f"{self.getStandardError():.3g}"),
-            ("Monte Carlo error", f"{self.getMonteCarloError():.2g}"),
+            ("Monte Carlo error", f"{self.getMonteCarloStandardError():.2g}"),
             ("effective parameters", f"{self.getEffectiveParametersNumber():.3g}"),
             ("largest Pareto k", f"{self._scores.shapes.max():.2f}"),
             ("refitted rows", self._scores.refits),

@@ -26,6 +26,8 @@ from ot_bayesdecision.inference.points.verdict import Verdict, attained, judge, 
 
 __all__ = ["BootstrapResult"]
 
+DEFAULT_SIZE = 1000
+
 _REASONS = {
     "unbounded": "an unbounded likelihood",
     "infinity": "a supremum at infinity",

@@ -12,7 +12,7 @@ from ot_bayesdecision.core.errors import collect_warnings, warn
 from ot_bayesdecision.core.names import by_name
 from ot_bayesdecision.core.tables import Cell, Table
 from ot_bayesdecision.inference.likelihoods.rows import RowLikelihood
-from ot_bayesdecision.inference.points.bootstrap import BootstrapResult, bootstrap
+from ot_bayesdecision.inference.points.bootstrap import DEFAULT_SIZE, BootstrapResult, bootstrap
 from ot_bayesdecision.inference.points.causes import irregularity
 from ot_bayesdecision.inference.points.criteria import Criterion
 from ot_bayesdecision.inference.points.normal import check_shape, normal_law
@@ -105,7 +105,9 @@ class PointEstimationResult(Result):
         check_shape(self._objective, self._peak)
         return law
 
-    def computeBootstrap(self, size: int = 1000, *, parametric: bool = False) -> BootstrapResult:
+    def computeBootstrap(
+        self, size: int = DEFAULT_SIZE, *, parametric: bool = False
+    ) -> BootstrapResult:
         """Estimate again on replicates of the data. Those with no maximum are counted and told.
 
         Parameters

@@ -45,9 +45,9 @@ class ChainSampler(Sampler):
     _burn_in = 300
     _method: str
 
-    def setChainsNumber(self, number: int) -> None:
+    def setChainsNumber(self, chainsNumber: int) -> None:
         """Set the number of chains: 4 by default."""
-        self._chains = as_count(number, "number", 2)
+        self._chains = as_count(chainsNumber, "chainsNumber", 2)
 
     def setBurnIn(self, steps: int) -> None:
         """Set the steps dropped from each chain: 300, or more while a random walk still adapts."""

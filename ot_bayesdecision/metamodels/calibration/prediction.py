@@ -60,7 +60,7 @@ class CalibrationPrediction(Result):
         """Return the mean at each point."""
         return to_point(self._moments()[0].mean(axis=0))
 
-    def getStandardError(self) -> ot.Point:
+    def getStandardErrors(self) -> ot.Point:
         """Return the Monte Carlo error of ``getMean``."""
         return to_point(jackknife_error(self._draws.replicate_weights @ self._moments()[0]))
 
@@ -118,7 +118,7 @@ class CalibrationPrediction(Result):
         return graph
 
     def _table(self) -> Table:
-        figures = [self.getMean(), self.getStandardError(), self.getStandardDeviation()]
+        figures = [self.getMean(), self.getStandardErrors(), self.getStandardDeviation()]
         table = np.column_stack([self._points, *figures, *map(self._quantiles, (0.05, 0.95))])
         header = [*self._names[:-1], "mean", "standard error", "sd", "5 %", "95 %"]
         left = len(table) - _ROWS_SHOWN

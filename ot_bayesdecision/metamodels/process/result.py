@@ -10,6 +10,7 @@ from ot_bayesdecision.core.arrays import Array, as_vector, to_point, to_sample
 from ot_bayesdecision.core.base import Result
 from ot_bayesdecision.core.checks import as_count, as_level
 from ot_bayesdecision.core.errors import collect_warnings
+from ot_bayesdecision.core.names import position_of
 from ot_bayesdecision.core.randomness import make_generator
 from ot_bayesdecision.core.tables import Cell, Table
 from ot_bayesdecision.metamodels.process.conditioned import Hyperparameters
@@ -157,21 +158,19 @@ class GaussianProcessAnalysisResult(Result):
         """Predict each observation from the others."""
         return self._validation
 
-    def draw(self, index: int = 0, bounds: Any = None, level: float = 0.9) -> ot.Graph:
+    def draw(self, marginal: int | str = 0, bounds: Any = None, level: float = 0.9) -> ot.Graph:
         """Draw the mean and its band along one input, the others being at their medians.
 
         Parameters
         ----------
-        index : int
-            The position of the input.
+        marginal : int or str
+            The input, by index or by name.
         bounds : pair of float or ot.Interval, optional
             By default, the range of the data and a tenth more on each side.
         level : float
             The probability of the band at each point.
         """
-        data, index = self._data, as_count(index, "index", 0)
-        if index >= len(data.names):
-            raise ValueError(f"index is {index}; give the position of one of {data.names}.")
+        data, index = self._data, position_of(marginal, self._data.names, "marginal")
         seen = data.x[:, index]
         if bounds is None:
             margin = np.ptp(seen) / 10 or np.nan_to_num(3 * self._row[index], posinf=1.0)

@@ -47,8 +47,8 @@ class ControlVariateMethod(Method):
         default it is computed by quasi-Monte Carlo, and its error is counted.
     coefficient : float, optional
         By default, the one of least variance, fitted to the runs.
-    cost : float
-        The cost of a cheap call, as a share of that of the model. It counts in the budget.
+    relativePrice : float
+        The price of a cheap call, as a share of that of the model. It counts in the budget.
 
     Examples
     --------
@@ -66,12 +66,13 @@ class ControlVariateMethod(Method):
         value: float | str | None = None,
         *,
         coefficient: float | None = None,
-        cost: float = 0.001,
+        relativePrice: float = 0.001,
     ) -> None:
-        self._function, self._cost = as_function(function, "function"), as_cost(cost, "cost")
+        self._function = as_function(function, "function")
+        self._cost = as_cost(relativePrice, "relativePrice")
         self._value = None if value is None else Formula(value, "value")
         self._coefficient = None if coefficient is None else as_number(coefficient, "coefficient")
-        given = {"value": value, "coefficient": coefficient, "cost": cost}
+        given = {"value": value, "coefficient": coefficient, "relativePrice": relativePrice}
         self._given = {name: entry for name, entry in given.items() if entry is not None}
 
     def _arguments(self) -> dict[str, Any]:

@@ -29,15 +29,15 @@ class MultilevelMonteCarloMethod(Method):
 
     The quantity of the coarsest model is added to the differences between each model and the next,
     the last being that of the analysis. Each term has its own draws, in number proportional to
-    ``sqrt(variance / cost)``. The budget counts every call at its cost.
+    ``sqrt(variance / price)``. The budget counts every call at its price.
 
     Parameters
     ----------
     functions : ot.Function or list of ot.Function
         The cheap models, coarsest first, with the inputs and the outputs of the model. With a
         single one, this is two-level Monte Carlo.
-    costs : float or sequence of float
-        The cost of one call of each, as a share of that of the model.
+    relativePrices : float or sequence of float
+        The price of one call of each, as a share of that of the model.
 
     Examples
     --------
@@ -51,19 +51,21 @@ class MultilevelMonteCarloMethod(Method):
     1.7
     """
 
-    def __init__(self, functions: ot.Function | Sequence[ot.Function], costs: Any) -> None:
+    def __init__(self, functions: ot.Function | Sequence[ot.Function], relativePrices: Any) -> None:
         listed = functions if isinstance(functions, list | tuple) else [functions]
         self._functions = [as_function(f, f"functions[{i}]") for i, f in enumerate(listed)]
-        shares = as_vector(costs, "costs").tolist()
-        self._costs = [as_cost(cost, f"costs[{index}]") for index, cost in enumerate(shares)]
+        shares = as_vector(relativePrices, "relativePrices").tolist()
+        self._costs = [
+            as_cost(cost, f"relativePrices[{index}]") for index, cost in enumerate(shares)
+        ]
         if len(shares) != len(listed) or np.any(np.diff(shares) < 0):
             raise ValueError(
-                f"costs is {shares}, for {len(listed)} function(s); give one cost for each, from "
-                "the cheapest to the dearest, and leave out the model itself."
+                f"relativePrices is {shares}, for {len(listed)} function(s); give one price for "
+                "each, from the cheapest to the dearest, and leave out the model itself."
             )
 
     def _arguments(self) -> dict[str, Any]:
-        return {"costs": self._costs}
+        return {"relativePrices": self._costs}
 
     def _objection(self, study: Study) -> str:
         found = (mismatch(study, f, f"functions[{i}]") for i, f in enumerate(self._functions))

@@ -8,10 +8,10 @@ import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array, to_point, to_sample
 from ot_bayesdecision.core.base import Algorithm, Result
-from ot_bayesdecision.core.checks import as_count, as_function
+from ot_bayesdecision.core.checks import as_function
 from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.core.evaluation import EvaluationError, Evaluator
-from ot_bayesdecision.core.names import format_point
+from ot_bayesdecision.core.names import format_point, position_of
 from ot_bayesdecision.designs.bounds import constant_message, rounding
 from ot_bayesdecision.sensitivity.screening.ranges import Ranges
 
@@ -29,16 +29,11 @@ class ScreeningResult(Result):
         """Return the number of calls to the function, over all the runs of the algorithm."""
         return self._calls
 
-    def _column(self, marginalIndex: int) -> int:
-        index = as_count(marginalIndex, "marginalIndex", 0)
-        if index >= len(self._outputs):
-            raise ValueError(
-                f"marginalIndex is {index}; give the index of one of {list(self._outputs)}."
-            )
-        return index
+    def _column(self, output: int | str) -> int:
+        return position_of(output, self._outputs, "output")
 
-    def _by_input(self, values: Array, marginalIndex: int) -> ot.Point:
-        return to_point(values[:, self._column(marginalIndex)], self._names)
+    def _by_input(self, values: Array, output: int | str) -> ot.Point:
+        return to_point(values[:, self._column(output)], self._names)
 
     def _label(self, index: int, column: int) -> str:
         output = f" on {self._outputs[column]}" * (len(self._outputs) > 1)

@@ -20,7 +20,7 @@ class MorrisScreeningResult(ScreeningResult):
     """The elementary effects, and the three groups of inputs.
 
     An effect is a slope times the range of its input, so it has the unit of the output.
-    ``marginalIndex`` chooses the output.
+    ``output`` is a name or an index; by default, the first output.
 
     Examples
     --------
@@ -39,52 +39,52 @@ class MorrisScreeningResult(ScreeningResult):
         self._deviations = effects.std(axis=0, ddof=1)
         self._errors = np.abs(effects).std(axis=0, ddof=1) / np.sqrt(len(effects))
 
-    def getElementaryEffects(self, marginalIndex: int = 0) -> ot.Sample:
+    def getElementaryEffects(self, output: int | str = 0) -> ot.Sample:
         """Return the effects, one row per repetition."""
-        return to_sample(self._effects[:, :, self._column(marginalIndex)], self._names)
+        return to_sample(self._effects[:, :, self._column(output)], self._names)
 
-    def getMeanAbsoluteElementaryEffects(self, marginalIndex: int = 0) -> ot.Point:
+    def getMeanAbsoluteElementaryEffects(self, output: int | str = 0) -> ot.Point:
         """Return ``μ*``, the measure of importance."""
-        return self._by_input(self._sizes, marginalIndex)
+        return self._by_input(self._sizes, output)
 
-    def getStandardErrors(self, marginalIndex: int = 0) -> ot.Point:
+    def getStandardErrors(self, output: int | str = 0) -> ot.Point:
         """Return the standard error of ``μ*``, taking the repetitions as independent."""
-        return self._by_input(self._errors, marginalIndex)
+        return self._by_input(self._errors, output)
 
-    def getMeanElementaryEffects(self, marginalIndex: int = 0) -> ot.Point:
+    def getMeanElementaryEffects(self, output: int | str = 0) -> ot.Point:
         """Return ``μ``, whose sign is the direction of the effect."""
-        return self._by_input(self._means, marginalIndex)
+        return self._by_input(self._means, output)
 
-    def getStandardDeviationElementaryEffects(self, marginalIndex: int = 0) -> ot.Point:
+    def getStandardDeviationElementaryEffects(self, output: int | str = 0) -> ot.Point:
         """Return ``σ``, the measure of curvature and interactions."""
-        return self._by_input(self._deviations, marginalIndex)
+        return self._by_input(self._deviations, output)
 
-    def getRanking(self, marginalIndex: int = 0) -> ot.Indices:
+    def getRanking(self, output: int | str = 0) -> ot.Indices:
         """Return the inputs, from the largest ``μ*`` to the smallest."""
-        return ot.Indices(ranked(self._sizes[:, self._column(marginalIndex)]))
+        return ot.Indices(ranked(self._sizes[:, self._column(output)]))
 
-    def getNegligibleInputs(self, marginalIndex: int = 0) -> ot.Indices:
+    def getNegligibleInputs(self, output: int | str = 0) -> ot.Indices:
         """Return the inputs whose ``μ*`` is small, even with two standard errors added."""
-        return ot.Indices(self._groups(marginalIndex)[_NEGLIGIBLE])
+        return ot.Indices(self._groups(output)[_NEGLIGIBLE])
 
-    def getLinearInputs(self, marginalIndex: int = 0) -> ot.Indices:
+    def getLinearInputs(self, output: int | str = 0) -> ot.Indices:
         """Return the inputs that matter, and have about the same effect everywhere."""
-        return ot.Indices(self._groups(marginalIndex)[_LINEAR])
+        return ot.Indices(self._groups(output)[_LINEAR])
 
-    def getNonLinearInputs(self, marginalIndex: int = 0) -> ot.Indices:
+    def getNonLinearInputs(self, output: int | str = 0) -> ot.Indices:
         """Return the inputs that matter, with a curved effect or an interaction."""
-        return ot.Indices(self._groups(marginalIndex)[_NONLINEAR])
+        return ot.Indices(self._groups(output)[_NONLINEAR])
 
-    def draw(self, marginalIndex: int = 0) -> ot.Graph:
+    def draw(self, output: int | str = 0) -> ot.Graph:
         """Draw ``σ`` against ``μ*``, with one colour per group."""
-        out = self._column(marginalIndex)
+        out = self._column(output)
         figures = self._sizes[:, out], self._errors[:, out], self._deviations[:, out]
         order = list(self.getRanking(out))
         groups = {name: sorted(group, key=order.index) for name, group in self._groups(out).items()}
         return draw_morris(self._names, *figures, groups, self._outputs[out])
 
-    def _groups(self, marginalIndex: int) -> dict[str, list[int]]:
-        out, (negligible, linear) = self._column(marginalIndex), self._thresholds
+    def _groups(self, output: int | str) -> dict[str, list[int]]:
+        out, (negligible, linear) = self._column(output), self._thresholds
         sizes = self._sizes[:, out]
         small = sizes + 2.0 * self._errors[:, out] <= negligible * sizes.max()
         steady = self._deviations[:, out] <= linear * sizes

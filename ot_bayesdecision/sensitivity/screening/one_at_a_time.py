@@ -17,7 +17,7 @@ __all__ = ["OneAtATimeScreening", "OneAtATimeScreeningResult"]
 
 
 class OneAtATimeScreeningResult(ScreeningResult):
-    """The slopes at one point. ``marginalIndex`` chooses the output.
+    """The slopes at one point. ``output`` is a name or an index; by default, the first output.
 
     Examples
     --------
@@ -36,21 +36,21 @@ class OneAtATimeScreeningResult(ScreeningResult):
         """Return the point that the steps start from."""
         return to_point(self._point, self._names)
 
-    def getSlopes(self, marginalIndex: int = 0) -> ot.Point:
+    def getSlopes(self, output: int | str = 0) -> ot.Point:
         """Return the finite differences, in output per unit of each input."""
-        return self._by_input(self._slopes, marginalIndex)
+        return self._by_input(self._slopes, output)
 
-    def getEffects(self, marginalIndex: int = 0) -> ot.Point:
+    def getEffects(self, output: int | str = 0) -> ot.Point:
         """Return each slope times the range of its input, which makes them comparable."""
-        return self._by_input(self._effects, marginalIndex)
+        return self._by_input(self._effects, output)
 
-    def getRanking(self, marginalIndex: int = 0) -> ot.Indices:
+    def getRanking(self, output: int | str = 0) -> ot.Indices:
         """Return the inputs, from the largest effect to the smallest."""
-        return ot.Indices(ranked(self._effects[:, self._column(marginalIndex)]))
+        return ot.Indices(ranked(self._effects[:, self._column(output)]))
 
-    def draw(self, marginalIndex: int = 0) -> ot.Graph:
+    def draw(self, output: int | str = 0) -> ot.Graph:
         """Draw the largest effects as bars."""
-        column, order = self._column(marginalIndex), list(self.getRanking(marginalIndex))
+        column, order = self._column(output), list(self.getRanking(output))
         names = [self._names[index] for index in order]
         return draw_bars(names, self._effects[order, column], self._outputs[column])
 

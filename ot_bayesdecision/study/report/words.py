@@ -133,7 +133,7 @@ def _decision(result: DecisionAnalysisResult, options: Options) -> list[str]:
         choice = f"“{result.getOptimalAction()}”"
     except ValueError:
         best = result.getOptimalDecision()
-        columns = zip(best.getDescription(), best, result.getStandardError(), strict=True)
+        columns = zip(best.getDescription(), best, result.getStandardErrors(), strict=True)
         choice = ", ".join(f"{name} = {number(x, 30 * error)}" for name, x, error in columns)
         choice = choice.removeprefix("decision = ")
     cost = number(result.getExpectedCost())

@@ -13,14 +13,14 @@ from ot_bayesdecision.study.saving.inspection import own_stream, versions
 __all__ = ["Load", "Save"]
 
 
-def Save(object: Any, path: str | os.PathLike[str]) -> None:
+def Save(value: Any, path: str | os.PathLike[str]) -> None:
     """Write a posterior or a result to a file of numbers and text, whole or not at all.
 
     Saving makes no model run that ``print`` would not, and changes no later random number.
 
     Parameters
     ----------
-    object : result, ot.Distribution, or a list or dict of them
+    value : result, ot.Distribution, or a list or dict of them
         Numbers, text, points and samples may stand beside them.
     path : str or path
         By custom, it ends with ``.otbd``. A file of that name is replaced.
@@ -34,17 +34,17 @@ def Save(object: Any, path: str | os.PathLike[str]) -> None:
     ...     round(otbd.Load(pathlib.Path(folder, "estimate.otbd")).getValue(), 6)
     3.0
     """
-    if isinstance(object, str | os.PathLike):
-        raise TypeError(f"object is '{object}'; give the object first, and the path second.")
+    if isinstance(value, str | os.PathLike):
+        raise TypeError(f"value is '{value}'; give the object first, and the path second.")
     target = as_path(path)
-    if isinstance(object, Algorithm):
-        raise TypeError(f"object is a {object.getClassName()}; give what its getResult() returns.")
+    if isinstance(value, Algorithm):
+        raise TypeError(f"value is a {value.getClassName()}; give what its getResult() returns.")
     try:
         with own_stream():
-            content = encode(object)
+            content = encode(value)
     except Unsavable as error:
         raise TypeError(
-            f"object cannot be saved: {error}. Save takes results, posteriors, and lists or dicts "
+            f"value cannot be saved: {error}. Save takes results, posteriors, and lists or dicts "
             "of them."
         ) from None
     write_archive(target, content, versions())

@@ -34,7 +34,7 @@ _PARTS: dict[str, Any] = {
 
 
 def _write(distribution: Any) -> dict[str, Any]:
-    distribution = as_distribution(distribution, "object")
+    distribution = as_distribution(distribution, "value")
     form, parts = _split(distribution)
     names = list(distribution.getDescription())
     return {"form": form, "parts": parts, "names": names, "name": distribution.getName()}

@@ -15,8 +15,8 @@ from ot_bayesdecision.inference.likelihoods.measurement.law import Measurement
 from ot_bayesdecision.inference.likelihoods.rows import Rows
 from ot_bayesdecision.inference.likelihoods.sample import SampleLikelihood
 from ot_bayesdecision.inference.prior import ConditionalPrior, DistributionPrior, ProductPrior
-from ot_bayesdecision.inference.priors.improper import FlatPrior, ImproperPrior
 from ot_bayesdecision.inference.priors.started import StartedPrior
+from ot_bayesdecision.inference.priors.unscaled import FlatDensity, FunctionDensity
 from ot_bayesdecision.inference.target import PosteriorDensity, Target
 from ot_bayesdecision.study.saving.codec import Unsavable, decode, encode, register
 
@@ -81,15 +81,15 @@ register(
 )
 register(
     "FlatPrior",
-    _exactly(FlatPrior),
+    _exactly(FlatDensity),
     lambda prior: {"names": prior.names, "bounds": _bounds(prior)},
-    FlatPrior,
+    FlatDensity,
 )
 register(
     "ImproperPrior",
-    lambda prior: type(prior) is ImproperPrior and isinstance(prior._source, Formula),
-    lambda prior: {"logDensity": prior._source.text, "bounds": _bounds(prior)},
-    ImproperPrior,
+    lambda prior: type(prior) is FunctionDensity and isinstance(prior.source, Formula),
+    lambda prior: {"logDensity": prior.source.text, "bounds": _bounds(prior)},
+    FunctionDensity,
 )
 
 

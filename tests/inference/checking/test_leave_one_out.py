@@ -20,8 +20,10 @@ from tests.cases.checking import (
 
 
 def assert_exact(found, exact, counts):
-    assert abs(found.getScore() - counts @ exact) < 4 * found.getMonteCarloError() < 1.0
-    assert np.allclose(found.getPointwiseScores(), exact, atol=4 * found.getMonteCarloError())
+    assert abs(found.getScore() - counts @ exact) < 4 * found.getMonteCarloStandardError() < 1.0
+    assert np.allclose(
+        found.getPointwiseScores(), exact, atol=4 * found.getMonteCarloStandardError()
+    )
 
 
 def test_scores_with_counts_match_the_conjugate_ones():
@@ -37,7 +39,7 @@ def test_the_difference_pairs_the_observations():
     first, second = (fit_normal(sigma).computeLeaveOneOut() for sigma in (1.0, 2.0))
     terms = np.repeat(exact_scores(1.0) - exact_scores(2.0), COUNTS)
     difference, error = first.computeDifference(second)
-    noise = np.hypot(first.getMonteCarloError(), second.getMonteCarloError())
+    noise = np.hypot(first.getMonteCarloStandardError(), second.getMonteCarloStandardError())
     assert difference == pytest.approx(terms.sum(), abs=4 * noise)
     assert error == pytest.approx(terms.std(ddof=1) * 11**0.5, abs=4 * noise)
     with pytest.raises(ValueError, match="same order"):
@@ -75,7 +77,7 @@ def test_an_outlier_is_named_and_a_refit_repairs_it():
     case = {"values": np.array([0.1, -0.4, 25.0]), "counts": np.array([3, 3, 1])}
     result = fit_normal(**case)
     with pytest.warns(otbd.AccuracyWarning, match=r"Pareto k .* indices \[2"):
-        assert result.computeLeaveOneOut(0).getParetoShapes()[2] > 0.7
+        assert result.computeLeaveOneOut(0).getPointwiseParetoK()[2] > 0.7
     assert_exact(result.computeLeaveOneOut(), exact_scores(**case), case["counts"])
 
 

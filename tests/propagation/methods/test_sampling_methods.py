@@ -228,8 +228,8 @@ def test_an_unsuited_method_is_refused_before_any_call(method, message):
         (lambda: otbd.StratifiedMethod(strata=4), "strata is 4"),
         (lambda: otbd.ExperimentMethod(ot.Box([2, 2])), "error cannot be estimated"),
         (lambda: otbd.ExperimentMethod(ot.WeightedExperiment()), "experiment itself"),
-        (lambda: otbd.ControlVariateMethod(LINE, cost=2.0), "cost is 2"),
-        (lambda: otbd.MultilevelMonteCarloMethod([LINE, LINE], [0.1]), "one cost for each"),
+        (lambda: otbd.ControlVariateMethod(LINE, relativePrice=2.0), "relativePrice is 2"),
+        (lambda: otbd.MultilevelMonteCarloMethod([LINE, LINE], [0.1]), "one price for each"),
         (lambda: otbd.MultilevelMonteCarloMethod([LINE, LINE], [0.1, 0.01]), "cheapest"),
     ],
 )

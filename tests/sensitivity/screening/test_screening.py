@@ -191,7 +191,7 @@ def test_bad_bounds(method, bounds, message):
     [
         (lambda box: otbd.MorrisScreening(PLANE, box, 1), "repetitions is 1"),
         (lambda box: otbd.MorrisScreening(PLANE, box, levels=5), "even"),
-        (lambda box: run(otbd.MorrisScreening(PLANE, box)).getRanking(1), "marginalIndex is 1"),
+        (lambda box: run(otbd.MorrisScreening(PLANE, box)).getRanking(1), "output is 1"),
         (lambda box: otbd.OneAtATimeScreening(PLANE, box, [0, 2, 0]), "b = 2"),
         (lambda box: otbd.OneAtATimeScreening(PLANE, box).setStep(0.6), "step is 0.6"),
         (lambda box: otbd.SequentialBifurcation(PLANE, box, [1, 0, 1]), "0 for 'b'"),

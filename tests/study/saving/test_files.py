@@ -151,7 +151,7 @@ def test_a_file_of_version_1_still_loads():
     median = saved["quantity"].computeBayesEstimate(otbd.AbsoluteCost())
     assert median.getValue() == pytest.approx(10.25 + 1.28155, abs=4 * median.getStandardError())
     decision = saved["decision"]
-    best, error = 10.25 + 1.28155 * 1.125**0.5, decision.getStandardError()[0]
+    best, error = 10.25 + 1.28155 * 1.125**0.5, decision.getStandardErrors()[0]
     assert decision.getOptimalDecision()[0] == pytest.approx(best, abs=4 * error)
     assert decision.drawExpectedCost().getNbColumns() == 2
     # The outcomes are symmetric about the intensity 1.

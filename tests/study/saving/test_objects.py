@@ -84,7 +84,9 @@ def test_a_fragility_goes_on_computing(again):
     assert str(loaded.computeBayesCurve(COST)) == str(result.computeBayesCurve(COST))
     assert str(loaded.computeHCLPF()) == str(result.computeHCLPF())
     curve = result.computeBayesCurve(COST)
-    assert again(curve).computeProbability(0.7) == pytest.approx(curve.computeProbability(0.7))
+    assert again(curve).computeFailureProbability(0.7) == pytest.approx(
+        curve.computeFailureProbability(0.7)
+    )
     assert again(curve).getStandardErrors() == curve.getStandardErrors()
 
 

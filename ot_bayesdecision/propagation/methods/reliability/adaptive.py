@@ -43,7 +43,7 @@ class NAISMethod(LevelMethod):
     # The work of the kernels grows as the square of the size.
     _largest = 2000
 
-    def __init__(self, *, size: int | None = None, quantileLevel: float = 0.25) -> None:
+    def __init__(self, size: int | None = None, *, quantileLevel: float = 0.25) -> None:
         super().__init__(size, as_level(quantileLevel, "quantileLevel"))
 
     def _algorithm(self, event: ot.RandomVector, size: int) -> Any:
@@ -85,7 +85,7 @@ class CrossEntropyMethod(LevelMethod):
     0.001
     """
 
-    def __init__(self, *, size: int | None = None, quantileLevel: float = 0.25) -> None:
+    def __init__(self, size: int | None = None, *, quantileLevel: float = 0.25) -> None:
         super().__init__(size, as_level(quantileLevel, "quantileLevel"))
 
     def _algorithm(self, event: ot.RandomVector, size: int) -> Any:

@@ -43,8 +43,8 @@ class SubsetSamplingMethod(LevelMethod):
 
     def __init__(
         self,
-        *,
         size: int | None = None,
+        *,
         conditionalProbability: float = 0.1,
         proposalRange: float = 2.0,
     ) -> None:
