@@ -85,6 +85,33 @@ def to_point(values: ArrayLike, names: Sequence[str] | None = None) -> ot.Point:
     return described
 
 
+def column_ends(points: Array) -> tuple[Array, Array]:
+    """Return the least and greatest value of each column. NumPy is slow down narrow tables."""
+    columns = np.ascontiguousarray(points.T)
+    return columns.min(axis=1), columns.max(axis=1)
+
+
+def pick(shares: Array, uniforms: Array) -> Indices:
+    """Turn uniform numbers into labels with these few shares, faster than a bisection."""
+    passed = np.ascontiguousarray(uniforms) > np.cumsum(shares[:-1])[:, None]
+    return np.asarray(passed.sum(axis=0, dtype=np.uint16), np.intp)
+
+
+def affine(columns: Array, labels: Indices, matrices: Array, shifts: Array) -> Array:
+    """Return ``matrices[label] @ column + shifts[label]`` for each of the (d, n) columns."""
+    if len(matrices) == 1:
+        return matrices[0] @ columns + shifts[0, :, None]
+    # Sorted by label, each map is one product. Short integers sort in linear time.
+    order = np.argsort(labels.astype(np.uint16), kind="stable")
+    columns, start = columns.take(order, axis=1), 0
+    for label, stop in enumerate(np.cumsum(np.bincount(labels))):
+        columns[:, start:stop] = matrices[label] @ columns[:, start:stop] + shifts[label, :, None]
+        start = stop
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(len(order))
+    return columns.take(ranks, axis=1)
+
+
 def blocks(rows: int, width: int) -> Iterator[slice]:
     """Cut ``rows`` rows of ``width`` elements into slices that fit the cache."""
     step = max(1, BLOCK_ELEMENTS // max(1, width))

@@ -59,7 +59,8 @@ class Draws:
         weights = np.ones(len(points)) if weights is None else weights / weights.max()
         groups = np.arange(len(points)) % GROUPS if groups is None else groups
         kept = weights > 0.0
-        return cls(tuple(names), points[kept], weights[kept] / weights.sum(), groups[kept])
+        points = points.compress(kept, axis=0)
+        return cls(tuple(names), points, weights[kept] / weights.sum(), groups[kept])
 
     def __len__(self) -> int:
         return len(self.points)
@@ -76,9 +77,12 @@ class Draws:
     @cached_property
     def replicate_weights(self) -> Array:
         """The weights without each group in turn: shape (GROUPS, size), rows summing to 1."""
-        weights = self.weights * (self.groups != np.arange(GROUPS)[:, None])
-        totals = weights.sum(axis=1, keepdims=True)
-        return np.divide(weights, totals, out=np.tile(self.weights, (GROUPS, 1)), where=totals > 0)
+        totals = (1.0 - np.eye(GROUPS)) @ np.bincount(self.groups, self.weights, GROUPS)
+        with np.errstate(all="ignore"):
+            weights = self.weights / totals[:, None]
+        weights[self.groups, np.arange(len(self))] = 0.0
+        weights[totals == 0.0] = self.weights
+        return weights
 
     def select(self, names: Sequence[str]) -> "Draws":
         """Keep the named columns, in that order."""

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import openturns as ot
 
-from ot_bayesdecision.core.arrays import Array, blocks, to_point
+from ot_bayesdecision.core.arrays import Array, blocks, column_ends, to_point
 from ot_bayesdecision.core.density import JointDensity, MarginalDensity
 from ot_bayesdecision.core.draws import Draws, weighted_quantile, without_caches
 from ot_bayesdecision.core.law import Law, LawDistribution, ends_of, to_range
@@ -35,7 +35,7 @@ class SampledLaw(Law):
         self.log_density = log_density
 
     def getRange(self) -> ot.Interval:
-        low, high = self.draws.points.min(axis=0), self.draws.points.max(axis=0)
+        low, high = column_ends(self.draws.points)
         margin = 0.1 * (high - low)
         return to_range(self.support, (low - margin, high + margin))
 

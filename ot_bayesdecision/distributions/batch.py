@@ -56,9 +56,12 @@ class Batch(ABC):
     def from_normal(self, z: ArrayLike) -> Array:
         """Map independent standard normal scores to the law (inverse Rosenblatt map)."""
         z = np.asarray(z, float)
-        small = special.log_ndtr(-np.abs(z))
-        large = np.log1p(-np.exp(small))
-        return self.from_logs(np.where(z < 0, small, large), np.where(z < 0, large, small))
+        left, far = z < 0, -np.abs(z)
+        tail = special.ndtr(far)
+        # The logarithm of the tail is twice as fast, until that tail underflows.
+        small = np.log(tail) if np.all(tail > 1e-300) else special.log_ndtr(far)
+        large = np.log1p(-tail)
+        return self.from_logs(np.where(left, small, large), np.where(left, large, small))
 
     def to_normal(self, x: ArrayLike) -> Array:
         """Map points to independent standard normal scores (Rosenblatt map)."""

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.distributions.batch import Batch
 from ot_bayesdecision.distributions.kernel import Kernel
-from ot_bayesdecision.distributions.logs import LOG_HALF, log_complement, log_difference
+from ot_bayesdecision.distributions.logs import LOG_HALF, log_add, log_complement, log_difference
 
 # The log-CDF and the log-survival at a point.
 _Logs = tuple[Array, Array]
@@ -58,8 +58,8 @@ class Truncated(Batch):
 
     def _base_quantile(self, log_cdf: ArrayLike, log_sf: ArrayLike) -> Array:
         with np.errstate(all="ignore"):
-            below = np.logaddexp(self.start[0], log_cdf + self.log_mass)
-            above = np.logaddexp(self.end[1], log_sf + self.log_mass)
+            below = log_add(self.start[0], np.add(log_cdf, self.log_mass))
+            above = log_add(self.end[1], np.add(log_sf, self.log_mass))
             small = np.minimum(below, above)
             large = np.log1p(-np.exp(small))
         left = below < above

@@ -15,7 +15,8 @@ _NODES = 12
 
 def may_be_infinite(solver: Solver) -> bool:
     """Estimate the tail index of the terms that the quantity averages: from 1, it is infinite."""
-    runs = solver.central_runs()
+    bounded = np.isfinite(solver.study.quantity._support).all()
+    runs = None if bounded else solver.central_runs()
     if runs is None:
         return False
     outputs, weights = runs[0][runs[1] > 0], runs[1][runs[1] > 0]

@@ -83,8 +83,8 @@ class Runner:
             if roomy:
                 kept = np.asarray(~np.isnan(outputs).any(axis=1))
                 kept[:done] |= tolerant
-                self._inputs.append(inputs[kept])
-                self._outputs.append(outputs[kept])
+                self._inputs.append(inputs.compress(kept, axis=0))
+                self._outputs.append(outputs.compress(kept, axis=0))
                 self._kept_numbers += self._inputs[-1].size + self._outputs[-1].size
         if roomy and law is not None:
             self.designs.append(WeightedRuns(*law, self._inputs[-1], self._outputs[-1]))

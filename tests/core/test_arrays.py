@@ -5,7 +5,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ot_bayesdecision.core.arrays import as_matrix, as_vector, blocks, to_point, to_sample
+from ot_bayesdecision.core.arrays import (
+    affine,
+    as_matrix,
+    as_vector,
+    blocks,
+    pick,
+    to_point,
+    to_sample,
+)
 
 
 @pytest.mark.parametrize(
@@ -64,3 +72,18 @@ def test_conversions_keep_values_and_names():
 @given(st.integers(0, 300), st.integers(0, 10**6))
 def test_blocks_cover_each_row_once(rows, width):
     assert [i for block in blocks(rows, width) for i in range(rows)[block]] == list(range(rows))
+
+
+def test_pick_agrees_with_a_bisection():
+    shares, uniforms = np.array([0.2, 0.0, 0.5, 0.3]), np.linspace(0.001, 0.999, 101)
+    assert np.array_equal(pick(shares, uniforms), np.searchsorted(np.cumsum(shares), uniforms))
+    assert not pick(np.ones(1), uniforms).any()
+
+
+@pytest.mark.parametrize("labels", [[2, 0, 2, 2, 0], [1] * 5, []])
+def test_affine_maps_each_column_by_its_label(labels):
+    generator, labels = np.random.default_rng(0), np.array(labels, np.intp)
+    matrices, shifts = generator.random((4, 3, 3)), generator.random((4, 3))
+    columns = generator.random((3, len(labels)))
+    expected = np.einsum("nij,jn->in", matrices[labels], columns) + shifts[labels].T
+    np.testing.assert_allclose(affine(columns, labels, matrices, shifts), expected)

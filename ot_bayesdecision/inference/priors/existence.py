@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ot_bayesdecision.core.arrays import Array, Mask
+from ot_bayesdecision.core.arrays import Array, Mask, column_ends
 from ot_bayesdecision.core.base import Monitor
 from ot_bayesdecision.core.errors import collect_warnings, warn
 from ot_bayesdecision.core.evaluation import EvaluationError
@@ -225,8 +225,9 @@ def _escape(cloud: Cloud, bounded: Mask) -> list[Leak]:
 def _degenerate(target: Target, sampling: Sampling) -> bool:
     """Tell whether draws crowd on a point or a bound, as they do on a pole of the likelihood."""
     points = sampling.draws.points
+    least, most = column_ends(points)
     low, centre, high = np.quantile(points[:: max(1, len(points) // 2000)], [0.4, 0.5, 0.6], axis=0)
-    return bool(np.any(high - low <= 1e-9 * np.maximum(np.abs(centre), np.ptp(points, axis=0))))
+    return bool(np.any(high - low <= 1e-9 * np.maximum(np.abs(centre), most - least)))
 
 
 def _end(leak: Leak, space: Space) -> float:

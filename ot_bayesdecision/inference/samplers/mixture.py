@@ -6,7 +6,10 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from ot_bayesdecision.core.arrays import Array, Indices, blocks
+from ot_bayesdecision.core.arrays import Array, Indices, affine, blocks, pick
+
+# The normal scores at which the radius of a Student law is tabulated.
+_REACH, _STEPS = 8.3, 4096
 
 
 class Mixture:
@@ -23,7 +26,8 @@ class Mixture:
         diagonals = np.diagonal(roots, axis1=1, axis2=2)
         # Rows are scaled first, so that the inverse does not depend on units.
         self._inverses = np.linalg.inv(roots / diagonals[:, :, None]) / diagonals[:, None, :]
-        constant = math.lgamma((nu + d) / 2) - math.lgamma(nu / 2) - d / 2 * math.log(nu * math.pi)
+        constant = math.lgamma((nu + d) / 2) - math.lgamma(nu / 2)
+        constant += nu / 2 * math.log(nu) - d / 2 * math.log(math.pi)
         self._log_factors = np.log(self.shares) - np.log(diagonals).sum(axis=1) + constant
 
     def __len__(self) -> int:
@@ -36,14 +40,17 @@ class Mixture:
     def memberships(self, white: Array) -> tuple[Array, Array, Array]:
         """Return the log-density (n,), and by component the probabilities and squared radii."""
         radii = np.einsum("kdn,kdn->kn", white, white)
-        power = (self.freedom + self.dimension) / 2
-        logs = self._log_factors[:, None] - power * np.log(1.0 + radii / self.freedom)
-        if len(self) == 1:
-            return logs[0], np.ones_like(logs), radii
+        logs = np.log(self.freedom + radii)
+        logs *= -(self.freedom + self.dimension) / 2
+        logs += self._log_factors[:, None]
+        if len(logs) == 1:
+            return logs[0], np.ones(logs.shape), radii
         top = logs.max(axis=0)
-        parts = np.exp(logs - top)
+        logs -= top
+        parts = np.exp(logs, out=logs)
         total = parts.sum(axis=0)
-        return top + np.log(total), parts / total, radii
+        parts /= total
+        return top + np.log(total), parts, radii
 
     def log_pdf(self, points: Array) -> Array:
         values = np.empty(len(points))
@@ -52,26 +59,25 @@ class Mixture:
         return values
 
     def sample(self, size: int, generator: np.random.Generator) -> Array:
-        labels = np.searchsorted(np.cumsum(self.shares)[:-1], generator.random(size))
+        labels = pick(self.shares, generator.random(size))
         white = generator.standard_normal((self.dimension, size))
         white *= np.sqrt(self.freedom / generator.chisquare(self.freedom, size))
         return self.colour(white, labels)
 
     def from_uniforms(self, uniforms: Array) -> Array:
         """Map rows of ``dimension + 2`` uniform numbers to points."""
-        labels = np.searchsorted(np.cumsum(self.shares)[:-1], uniforms[:, -1])
+        labels = pick(self.shares, uniforms[:, -1])
         scores = special.ndtri(np.ascontiguousarray(uniforms[:, :-1].T))
-        return self.colour(scores[1:] * np.interp(scores[0], *_stretches(self.freedom)), labels)
+        # The table is evenly spaced, so the search of np.interp would be wasted.
+        places = np.clip((scores[0] + _REACH) * (_STEPS / 2 / _REACH), 0.0, _STEPS - 1e-6)
+        cells, table = places.astype(np.intp), _stretches(self.freedom)
+        below = table.take(cells)
+        stretches = below + (places - cells) * (table.take(cells + 1) - below)
+        return self.colour(scores[1:] * stretches, labels)
 
     def colour(self, white: Array, labels: Indices) -> Array:
         """Undo ``whiten`` for columns (d, n), each in the component of its label."""
-        if len(self) == 1:
-            return (self.roots[0] @ white + self.centres[0, :, None]).T
-        points = np.empty(white.shape[::-1])
-        for label in range(len(self)):
-            rows = np.flatnonzero(labels == label)
-            points[rows] = (self.roots[label] @ white[:, rows]).T + self.centres[label]
-        return points
+        return affine(white, labels, self.roots, self.centres).T
 
     def reaching(self, points: Array) -> "Mixture":
         """Add a light component on each point, shaped like the one that it belongs to."""
@@ -101,11 +107,11 @@ class Mixture:
 
 
 @lru_cache(maxsize=32)
-def _stretches(freedom: float) -> tuple[Array, Array]:
+def _stretches(freedom: float) -> Array:
     """Tabulate sqrt(freedom / chi-square) against its normal score: inverting is slow."""
-    scores = np.linspace(-8.3, 8.3, 4097)
+    scores = np.linspace(-_REACH, _REACH, _STEPS + 1)
     tails, half = special.ndtr(-np.abs(scores)), freedom / 2
     gammas = np.where(
         scores > 0, special.gammaincinv(half, tails), special.gammainccinv(half, tails)
     )
-    return scores, np.sqrt(half / gammas)
+    return np.sqrt(half / gammas)

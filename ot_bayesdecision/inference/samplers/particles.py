@@ -58,5 +58,7 @@ def pool(
         weights = ratios / (len(particles) * ratios + len(draws) * constant)
         constant *= weights.sum()
     # Copies of a point must count as one, or a component would collapse on them.
-    _, rows, copies = np.unique(both.points[:, 0], return_index=True, return_inverse=True)
-    return both.take(rows), np.bincount(copies, weights) / weights.sum()
+    order = np.argsort(both.points[:, 0])
+    keys = both.points[:, 0].take(order)
+    firsts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
+    return both.take(order[firsts]), np.add.reduceat(weights[order], firsts) / weights.sum()

@@ -149,7 +149,9 @@ class Reweighting(Solver):
         return np.arange(len(self.outputs)) % GROUPS
 
     def _weights(self, points: Array, runs: Indices) -> Array:
-        inputs, offsets = self.inputs[runs], self.log_offsets[runs] - np.log(len(self.outputs))
+        # Column by column, as the densities read them.
+        inputs = self.inputs.take(runs, axis=0).copy(order="F")
+        offsets = self.log_offsets.take(runs) - np.log(len(self.outputs))
         weights = np.empty((len(points), len(runs)))
         for rows in blocks(len(points), len(runs) // 2):
             np.add(self._log_densities(inputs, points[rows]), offsets, out=weights[rows])

@@ -127,18 +127,17 @@ class Quantity(Object, ABC):
 
 def posterior_mean(law: SampledValues) -> Estimates:
     replicates = law.values if law.replicates is None else law.replicates
-    means = np.sum(law.draws.replicate_weights * replicates, axis=1, keepdims=True)
+    weights = law.draws.replicate_weights
+    means = np.einsum("gn,gn->g", weights, np.broadcast_to(replicates, weights.shape))[:, None]
     return Estimates(np.array([law.draws.weights @ law.values]), means, np.array([np.inf]))
 
 
-def membership(groups: Indices) -> Array:
-    """Return the (runs, GROUPS) matrix that sums over each group."""
-    return np.eye(GROUPS)[groups]
-
-
-def jackknife_sums(terms: Array, members: Array) -> tuple[Array, Array]:
+def jackknife_sums(terms: Array, groups: Indices) -> tuple[Array, Array]:
     """Sum each row of terms: in full (m,), and without each group, rescaled (GROUPS, m)."""
-    by_group = terms @ members
+    if len(terms) > len(groups) // 64:
+        by_group = terms @ np.eye(GROUPS).take(groups, axis=0)
+    else:
+        by_group = np.reshape([np.bincount(groups, row, GROUPS) for row in terms], (-1, GROUPS))
     totals = by_group.sum(axis=1)
     return totals, (totals - by_group.T) * (GROUPS / (GROUPS - 1))
 
@@ -146,6 +145,9 @@ def jackknife_sums(terms: Array, members: Array) -> tuple[Array, Array]:
 def effective_sizes(terms: Array) -> Array:
     """Return Kish's effective size of each row of non-negative terms; 0 for a row of zeros."""
     totals = terms.sum(axis=-1, keepdims=True)
+    if np.all((totals > 1e-100) & (totals < 1e100)):
+        return np.asarray(totals[..., 0] ** 2 / np.einsum("...i,...i->...", terms, terms))
+    # Squares of the terms themselves would vanish or overflow.
     shares = terms / np.where(totals > 0, totals, 1.0)
     squares = np.einsum("...i,...i->...", shares, shares)
     return np.divide(1.0, squares, out=np.zeros_like(squares), where=squares > 0)

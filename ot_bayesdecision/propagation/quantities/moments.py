@@ -18,7 +18,6 @@ from ot_bayesdecision.propagation.quantities.base import (
     Weigh,
     effective_sizes,
     jackknife_sums,
-    membership,
     posterior_mean,
 )
 
@@ -159,20 +158,20 @@ def _deviations(values: Array, weights: Array) -> Array:
 
 def _moment_estimator(values: Array, groups: Indices, order: int) -> Estimator:
     """Estimate the mean (order 1) or the variance (order 2), with normalised weights."""
-    everything, members = np.arange(len(values)), membership(groups)
+    everything = np.arange(len(values))
     origin = np.median(values)
 
     def estimate(weigh: Weigh) -> Estimates:
         weights = weigh(everything)
-        masses, replicated = (np.maximum(x, 1e-300) for x in jackknife_sums(weights, members))
+        masses, replicated = (np.maximum(x, 1e-300) for x in jackknife_sums(weights, groups))
         means = origin + weights @ (values - origin) / masses
         deviations = values - means[:, None]
         terms = weights * deviations
-        shifts = jackknife_sums(terms, members)[1] / replicated
+        shifts = jackknife_sums(terms, groups)[1] / replicated
         found, replicates = means, means + shifts
         if order == 2:
             terms *= deviations
-            squares, repeats = jackknife_sums(terms, members)
+            squares, repeats = jackknife_sums(terms, groups)
             found, replicates = squares / masses, repeats / replicated - shifts**2
         sizes = effective_sizes(weights)
         varying = terms.any(axis=1)

@@ -22,7 +22,6 @@ from ot_bayesdecision.propagation.quantities.base import (
     Weigh,
     effective_sizes,
     jackknife_sums,
-    membership,
 )
 
 __all__ = ["Probability"]
@@ -116,7 +115,7 @@ class Probability(Quantity):
     def _estimator(self, outputs: Array, groups: Indices) -> Estimator:
         occurs = self._occurs(outputs)
         inside, outside = np.flatnonzero(occurs), np.flatnonzero(~occurs)
-        members = membership(groups[inside])
+        members = groups[inside]
 
         def estimate(weigh: Weigh) -> Estimates:
             weights = weigh(inside)
@@ -126,7 +125,7 @@ class Probability(Quantity):
             likely = values > 0.5
             if likely.any():
                 weights = weigh(outside)[likely]
-                others, repeats = jackknife_sums(weights, membership(groups[outside]))
+                others, repeats = jackknife_sums(weights, groups[outside])
                 values[likely], replicates[:, likely] = 1.0 - others, 1.0 - repeats
                 sizes[likely] = effective_sizes(weights)
             return Estimates(np.clip(values, 0.0, 1.0), np.clip(replicates, 0.0, 1.0), sizes)

@@ -17,7 +17,6 @@ from ot_bayesdecision.propagation.quantities.base import (
     Weigh,
     effective_sizes,
     jackknife_sums,
-    membership,
 )
 
 __all__ = ["Quantile"]
@@ -71,7 +70,7 @@ class Quantile(Quantity):
 
     def _estimator(self, outputs: Array, groups: Indices) -> Estimator:
         order = np.argsort(self._sign * outputs)
-        ordered, members = outputs[order], membership(groups[order])
+        ordered, members = outputs[order], groups[order]
 
         def estimate(weigh: Weigh) -> Estimates:
             weights = weigh(order)

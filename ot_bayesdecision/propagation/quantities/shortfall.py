@@ -16,7 +16,6 @@ from ot_bayesdecision.propagation.quantities.base import (
     Weigh,
     effective_sizes,
     jackknife_sums,
-    membership,
 )
 from ot_bayesdecision.propagation.quantities.moments import require_finite
 
@@ -86,13 +85,13 @@ class ExpectedShortfall(Quantity):
         return quantiles, np.maximum(values - quantiles[:, None], 0.0)
 
     def _estimator(self, outputs: Array, groups: Indices) -> Estimator:
-        order, members = np.argsort(-self._sign * require_finite(outputs)), membership(groups)
+        order = np.argsort(-self._sign * require_finite(outputs))
 
         def estimate(weigh: Weigh) -> Estimates:
             weights = weigh(np.arange(len(outputs)))
             quantiles, excesses = self._excesses(outputs, weights, order)
             # Rockafellar and Uryasev's form, on which the quantile's own error has no first effect.
-            sums = jackknife_sums(weights * excesses, members)
+            sums = jackknife_sums(weights * excesses, groups)
             values, replicates = (self._sign * (quantiles + part / self._tail) for part in sums)
             inside = self._sign * outputs >= quantiles[:, None]
             return Estimates(values, replicates, effective_sizes(weights * inside))

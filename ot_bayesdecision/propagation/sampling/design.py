@@ -40,7 +40,8 @@ class SobolStream:
     def design(self, stop: int, start: int = 0) -> Design:
         """Return the points from ``start`` to ``stop``, which are multiples of GROUPS."""
         uniforms = self._uniforms(stop, start)
-        scores = self.mixture.points(uniforms[:, 0], special.ndtri(uniforms[:, 1:]))
+        normals = special.ndtri(np.ascontiguousarray(uniforms[:, 1:].T)).T
+        scores = self.mixture.points(uniforms[:, 0], normals)
         return Design(scores, self.mixture.log_ratio(scores))
 
 

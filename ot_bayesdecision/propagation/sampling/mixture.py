@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.arrays import Array, affine, blocks, pick
 
 _MOST_COMPONENTS = 8
 _FIT_POINTS = 400
@@ -48,20 +48,18 @@ class Mixture:
 
     def points(self, choices: Array, normals: Array) -> Array:
         """Map uniform choices of a component, and standard normal rows, to points."""
-        components = np.searchsorted(np.cumsum(self.shares[:-1]), choices)
-        points = np.empty_like(normals)
-        for component, (mean, factor) in enumerate(zip(self.means, self.factors, strict=True)):
-            rows = components == component
-            points[rows] = mean + normals[rows] @ factor.T
-        return points
+        return affine(normals.T, pick(self.shares, choices), self.factors, self.means).T
 
     def log_ratio(self, points: Array) -> Array:
         """Return the log of the standard normal density over this one."""
-        logs = np.empty((len(self.shares), len(points)))
-        for row, (mean, factor) in enumerate(zip(self.means, self.factors, strict=True)):
-            logs[row] = -0.5 * _squares((points - mean) @ np.linalg.inv(factor).T)
-        logs += (np.log(self.shares) - np.linalg.slogdet(self.factors)[1])[:, None]
-        return -0.5 * _squares(points) - _log_sum(logs)
+        inverses, ratios = np.linalg.inv(self.factors), np.empty(len(points))
+        constants = (np.log(self.shares) - np.linalg.slogdet(self.factors)[1])[:, None]
+        for rows in blocks(len(points), self.means.size // 2):
+            columns = np.ascontiguousarray(points[rows].T)
+            white = inverses @ (columns - self.means[:, :, None])
+            logs = constants - 0.5 * np.einsum("kdn,kdn->kn", white, white)
+            ratios[rows] = -0.5 * _squares(columns.T) - _log_sum(logs)
+        return ratios
 
 
 def _excess(factor: float) -> float:
@@ -138,10 +136,10 @@ def _spherical_em(points: Array, centres: Array) -> tuple[float, Array, float]:
     shares, variance = np.full(len(centres), 1.0 / len(centres)), 1.0
     for _ in range(10 if len(centres) > 1 else 2):
         logs = _log_memberships(points, centres, variance) + np.log(shares)[:, None]
-        totals = _log_sum(logs)
-        fit = totals.mean() - 0.5 * (squares / variance + dimension * np.log(variance))
+        totals, used = _log_sum(logs), variance
         members = np.exp(logs - totals) + 1e-12
-        shares = members.mean(axis=1)
-        centres = members @ points / members.sum(axis=1, keepdims=True)
+        counts = members.sum(axis=1)
+        shares, centres = counts / len(points), members @ points / counts[:, None]
         variance = max(1.0, (squares - shares @ _squares(centres)) / dimension)
+    fit = totals.mean() - 0.5 * (squares / used + dimension * np.log(used))
     return float(fit), centres, variance

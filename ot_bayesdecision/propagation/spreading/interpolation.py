@@ -39,10 +39,25 @@ class Regression:
         """Return the values at rows of coordinates, and their replicates if asked."""
         coefficients = self.coefficients[:, : 1 + GROUPS * replicated].T
         fitted = np.empty((len(coefficients), len(coordinates)))
-        for rows in blocks(len(coordinates), len(self.coefficients) // 4):
-            fitted[:, rows] = coefficients @ self.features(coordinates[rows]).T
-        fitted = np.clip(self.link.inverse(np.clip(fitted, *self.reach, out=fitted)), *self.support)
+        for rows in blocks(len(coordinates), max(len(self.coefficients), len(coefficients)) // 4):
+            linked = coefficients @ self.features(coordinates[rows]).T
+            fitted[0, rows] = self._unlinked(linked[0])
+            if replicated:
+                fitted[1:, rows] = self._replicates(linked, fitted[0, rows])
         return fitted[0], fitted[1:]
+
+    def _unlinked(self, linked: Array) -> Array:
+        return np.clip(self.link.inverse(np.clip(linked, *self.reach)), *self.support)
+
+    def _replicates(self, linked: Array, values: Array) -> Array:
+        """Carry the shifts of the replicates through the link by its secant, as they came in."""
+        centre, shifts = linked[0], linked[1:]
+        shifts -= centre
+        steps = np.maximum(shifts.max(axis=0), -shifts.min(axis=0))
+        rises = self._unlinked(centre + steps) - self._unlinked(centre - steps)
+        shifts *= rises / np.where(steps > 0.0, 2.0 * steps, 1.0)
+        shifts += values
+        return np.clip(shifts, *self.support, out=shifts)
 
 
 Interpolant = Regression | Nearest

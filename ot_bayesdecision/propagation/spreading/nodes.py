@@ -4,6 +4,7 @@ import numpy as np
 
 from ot_bayesdecision.core.arrays import Array, Indices, blocks
 from ot_bayesdecision.core.draws import Draws
+from ot_bayesdecision.propagation.estimates import Estimates
 from ot_bayesdecision.propagation.spreading.whitening import Whitening
 
 
@@ -18,7 +19,7 @@ class Nodes:
         self.points, self.of_draw = _distinct(draws.points)
         self.weights = np.bincount(self.of_draw, draws.weights).astype(float)
         self._whitening = Whitening(self.points, self.weights)
-        self.coordinates = self._whitening(self.points)
+        self.coordinates = np.asfortranarray(self._whitening(self.points))
         self._squares = np.einsum("ij,ij->i", self.coordinates, self.coordinates)
         # Sorting by these keys samples by weight, without replacement.
         keys = generator.exponential(size=len(self.points)) / np.maximum(self.weights, 1e-300)
@@ -36,6 +37,11 @@ class Nodes:
     @property
     def dimension(self) -> int:
         return self.coordinates.shape[1]
+
+    def at_draws(self, estimates: Estimates) -> Estimates:
+        """Give each draw the estimate of the node that it equals."""
+        same = np.array_equal(self.of_draw, np.arange(len(self)))
+        return estimates if same else estimates[self.of_draw]
 
     def first(self, count: int) -> Indices:
         """Return the rows of the first nodes."""

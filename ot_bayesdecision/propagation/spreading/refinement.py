@@ -72,7 +72,7 @@ def spread(study: Study, solver: Solver, quantity: Quantity) -> Spread:
             break
     estimates = solver.solve(nodes.points, quantity)
     weak = float(nodes.weights @ (estimates.sizes < solver.few_runs))
-    return Spread(estimates[nodes.of_draw], len(nodes), 0.0, weak)
+    return Spread(nodes.at_draws(estimates), len(nodes), 0.0, weak)
 
 
 def _is_valid(fit: Interpolant, count: int, study: Study) -> bool:
@@ -99,4 +99,4 @@ def _interpolated(solver: Solver, evidence: Evidence, fit: Interpolant, valid: b
     sizes = np.full(len(values), estimates.sizes.max())
     everywhere = Estimates(values, with_error(replicates, shift, study.generator), sizes)
     weak = float(evidence.typicality @ (estimates.sizes < solver.few_runs))
-    return Spread(everywhere[nodes.of_draw], count, error, weak, fit)
+    return Spread(nodes.at_draws(everywhere), count, error, weak, fit)

@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.arrays import Array, column_ends
 
 
 class Whitening:
     """Straightens each parameter, then decorrelates them, dropping the constant directions."""
 
     def __init__(self, points: Array, weights: Array) -> None:
-        varying = np.flatnonzero(np.ptp(points, axis=0) > 0)
+        varying = np.flatnonzero(np.less(*column_ends(points)))
         self._scales = {int(column): _straighten(points[:, column], weights) for column in varying}
         scores = self._scores(points)
         variances, axes = np.linalg.eigh((scores.T * weights) @ scores)

@@ -1,0 +1,207 @@
+"""The default sampler against its peers: ``python -m tests.benchmarks.samplers``.
+
+OpenTURNS' random walk starts at the true mean with the optimal proposal, and emcee in a small ball
+around that mean; this help is not timed. emcee and nautilus get a vectorised NumPy likelihood.
+nutpie runs with its defaults and an empty compiler cache. A call of nutpie's includes a gradient.
+"""
+
+import argparse
+import os
+import tempfile
+import time
+from dataclasses import dataclass, replace
+from functools import partial
+from importlib.util import find_spec
+
+import numpy as np
+import openturns as ot
+
+import ot_bayesdecision as otbd
+from tests.benchmarks.measure import alone, figure, median_run, print_header, print_row, timed
+from tests.benchmarks.posteriors import POSTERIORS
+
+
+@dataclass
+class Run:
+    seconds: float
+    calls: int
+    effective_size: float
+    mean: np.ndarray
+
+    @classmethod
+    def of_chains(cls, seconds, calls, chains):
+        """The effective size is ArviZ's bulk one, for the worst parameter."""
+        from arviz_stats.base import array_stats
+
+        size = min(array_stats.ess(chain, method="bulk") for chain in np.moveaxis(chains, 2, 0))
+        return cls(seconds, calls, float(size), chains.mean(axis=(0, 1)))
+
+
+def sample_posterior(case):
+    sampling = otbd.PosteriorSampling(case.prior, case.likelihood)
+    sampling.run()
+    return sampling.getResult()
+
+
+def ours(case):
+    seconds, result = median_run(partial(sample_posterior, case), 15)
+    mean = np.array(result.getPosterior().getMean())
+    return Run(seconds, result.getCallsNumber(), result.getEffectiveSize(), mean)
+
+
+def with_likelihood(case, start, proposal):
+    """The set-up of OpenTURNS' manual."""
+    sampler = ot.RandomWalkMetropolisHastings(case.prior, start, proposal)
+    sampler.setLikelihood(*case.conditional())
+    return sampler
+
+
+def with_formula(case, start, proposal):
+    """The log-posterior of this one case, simplified by hand into a compiled formula."""
+    lower, upper = np.clip([law.support() for law in case.laws], -1e5, 1e5).T
+    support = ot.Interval(lower + 1e-3, upper)
+    return ot.RandomWalkMetropolisHastings(case.link([case.formula()]), support, start, proposal)
+
+
+def tuned_walk(set_up, case):
+    # Roberts, Gelman and Gilks' scaling, which adaptation could only spoil.
+    d = len(case.mean)
+    covariance = 2.38**2 / d * np.array(sample_posterior(case).getPosterior().getCovariance())
+    sampler = set_up(case, list(case.mean), ot.Normal([0.0] * d, ot.CovarianceMatrix(covariance)))
+    sampler.setBurnIn(0)
+    return sampler
+
+
+def random_walk(set_up, size, case, scale):
+    seconds, chain = timed(tuned_walk(set_up, case).getSample, int(size * scale))
+    return [Run.of_chains(seconds, len(chain), np.array(chain)[None])]
+
+
+def emcee(case, scale):
+    """32 walkers; the burn-in is twice the autocorrelation time, as in its tutorial."""
+    import emcee
+
+    lower, upper = np.transpose([law.support() for law in case.laws])
+
+    def log_posterior(x):
+        values, inside = np.full(len(x), -np.inf), np.all((x > lower) & (x < upper), axis=1)
+        values[inside] = case.log_prior(x[inside]) + case.log_likelihood(x[inside])
+        return values
+
+    walkers, d, steps = 32, len(case.mean), int(8000 * scale)
+    start = case.mean + 1e-2 * np.array(case.sd) * np.random.standard_normal((walkers, d))
+    sampler = emcee.EnsembleSampler(walkers, d, log_posterior, vectorize=True)
+    seconds, _ = timed(sampler.run_mcmc, start, steps)
+    burn_in = int(2 * sampler.get_autocorr_time(tol=0).max())
+    chains = sampler.get_chain(discard=burn_in).transpose(1, 0, 2)
+    return [Run.of_chains(seconds, walkers * steps, chains)]
+
+
+def nutpie(case, scale):
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["PYTENSOR_FLAGS"] = f"base_compiledir={cache}"
+        os.environ["NUMBA_CACHE_DIR"] = cache
+        import nutpie
+        import pymc as pm
+
+        with pm.Model() as model:
+            case.declare(pm)
+        compilation, compiled = timed(nutpie.compile_pymc_model, model)
+        # About as many effective draws as ours, so that its warm-up is spread as widely.
+        options = {"chains": 4, "draws": int(4000 * scale), "seed": 0, "progress_bar": False}
+        seconds, trace = median_run(partial(nutpie.sample, compiled, **options), 3)
+    chains = np.dstack([trace.posterior[law.name].values for law in model.free_RVs])
+    calls = trace.sample_stats["n_steps"].sum() + trace.warmup_sample_stats["n_steps"].sum()
+    run = Run.of_chains(seconds, int(calls), chains)
+    return [run, replace(run, seconds=seconds + compilation)]
+
+
+def nautilus(case, scale, timeout):
+    """Its defaults, with the exploration discarded as its manual advises for unbiased results."""
+    import nautilus
+
+    def transform(u):
+        return np.stack([law.ppf(u[..., i]) for i, law in enumerate(case.laws)], axis=-1)
+
+    options = {"n_live": max(200, int(2000 * scale)), "vectorized": True, "seed": 0}
+    sampler = nautilus.Sampler(transform, case.log_likelihood, len(case.laws), **options)
+    run = partial(sampler.run, n_eff=10_000 * scale, discard_exploration=True, timeout=timeout)
+    seconds, finished = timed(run)
+    if not finished:
+        return [f"stopped after {seconds:.0f} s and {sampler.n_like:,} calls"]
+    points, log_weights, _ = sampler.posterior()
+    mean = np.average(points, axis=0, weights=np.exp(log_weights))
+    return [Run(seconds, sampler.n_like, sampler.n_eff, mean)]
+
+
+# The labels of its rows, the modules that it needs, and the peer.
+PEERS = {
+    "likelihood": (["OpenTURNS, `setLikelihood`"], [], partial(random_walk, with_likelihood, 2e4)),
+    "formula": (["OpenTURNS, formula by hand"], [], partial(random_walk, with_formula, 2e5)),
+    "emcee": (["emcee, vectorised"], ["emcee"], emcee),
+    "nutpie": (["nutpie, sampling alone", "nutpie, with compilation"], ["pymc", "nutpie"], nutpie),
+    "nautilus": (["nautilus"], ["nautilus"], nautilus),
+}
+
+
+def seeded(sampler, name, *arguments):
+    ot.RandomGenerator.SetSeed(0)
+    np.random.seed(0)
+    return sampler(POSTERIORS[name](), *arguments)
+
+
+def report(name, label, run, reference):
+    if isinstance(run, str):
+        return print_row(name, label, run, *["–"] * 4)
+    case, cost = POSTERIORS[name](), run.seconds / run.effective_size
+    print_row(
+        name,
+        label,
+        figure(1e6 * cost),
+        figure(cost * reference.effective_size / reference.seconds),
+        figure(run.calls / run.effective_size),
+        figure(run.effective_size),
+        f"{np.max(np.abs(run.mean - case.mean) / case.sd):.3f}",
+    )
+
+
+def main(cases=tuple(POSTERIORS), peers=tuple(PEERS), scale=1.0, patience=170.0):
+    missing = [peer for peer in peers if not all(map(find_spec, PEERS[peer][1]))]
+    print_header(
+        "Samplers",
+        "Posterior",
+        "Sampler",
+        "µs per effective draw",
+        "Ratio to ours",
+        "Calls per effective draw",
+        "Effective size",
+        "Worst error of a mean, in sd",
+    )
+    for rank, name in enumerate(cases):
+        reference = seeded(ours, name)
+        report(name, "**this library**", reference, reference)
+        for peer in (peer for peer in peers if peer not in missing):
+            labels, _, sampler = PEERS[peer]
+            start = time.perf_counter()
+            if sampler is nautilus:
+                # The last case takes by far the longest, so it only gets what the others leave.
+                share = patience / max(1, len(cases) - 1 - rank)
+                runs = alone(seeded, sampler, name, scale, max(share, 1.0))
+                patience -= time.perf_counter() - start
+            elif sampler is nutpie:
+                runs = alone(seeded, sampler, name, scale)
+            else:
+                runs = seeded(sampler, name, scale)
+            for label, run in zip(labels, runs, strict=True):
+                report(name, label, run, reference)
+    if missing:
+        print(f'\nSkipped, as not installed: {", ".join(missing)}. Install ".[benchmark]".')
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, argument_default=argparse.SUPPRESS)
+    parser.add_argument("--cases", nargs="+", choices=POSTERIORS)
+    parser.add_argument("--peers", nargs="*", choices=PEERS)
+    parser.add_argument("--scale", type=float, help="multiplies the lengths of the peers' runs")
+    parser.add_argument("--patience", type=float, help="seconds for nautilus, over all cases")
+    main(**vars(parser.parse_args()))
