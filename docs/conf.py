@@ -5,10 +5,14 @@ import re
 import sys
 from pathlib import Path
 
+from docutils import nodes
+from docutils.utils.math.latex2mathml import tex2mathml
+
 DOCS = Path(__file__).resolve().parent
 sys.path.insert(0, str(DOCS.parent))
 
 import ot_bayesdecision as otbd  # noqa: E402
+from ot_bayesdecision.core.base import Result  # noqa: E402
 
 project = "ot_bayesdecision"
 release = otbd.__version__
@@ -26,7 +30,6 @@ add_module_names = False
 autodoc_typehints = "none"
 autodoc_default_options = {
     "members": True,
-    "undoc-members": True,
     "inherited-members": ",".join(OUTSIDE),
 }
 numpydoc_show_class_members = False
@@ -34,7 +37,8 @@ toc_object_entries = False
 
 html_title = "ot_bayesdecision manual"
 html_show_copyright = False
-html_theme_options = {"page_width": "1200px", "sidebar_width": "260px"}
+html_theme_options = {"page_width": "1200px", "sidebar_width": "260px", "code_font_size": "0.75em"}
+html_math_renderer = "mathml"
 
 # A public name goes on the page of the longest prefix of its module.
 TASKS = {
@@ -96,6 +100,21 @@ def add_navigation(app, page, source):
         source[0] += "\n```{toctree}\n:glob:\n:maxdepth: 2\nreference/*\n```\n"
 
 
+def write_formula(writer, node):
+    """Write MathML, since the default renderer fetches a script when a page is read."""
+    writer.body.append(tex2mathml(node.astext(), as_block=isinstance(node, nodes.math_block)))
+    raise nodes.SkipNode
+
+
+def hide_private_constructor(app, kind, name, item, options, signature, returned):
+    """Results come from an algorithm, so their docstrings list no parameter."""
+    if kind == "class" and issubclass(item, Result) and "Parameters\n" not in item.__doc__:
+        return "", None
+    return None
+
+
 def setup(app):
+    app.add_html_math_renderer("mathml", (write_formula, None), (write_formula, None))
+    app.connect("autodoc-process-signature", hide_private_constructor)
     app.connect("builder-inited", write_reference)
     app.connect("source-read", add_navigation)

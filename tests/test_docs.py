@@ -8,6 +8,7 @@ import textwrap
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import openturns as ot
 import pytest
 
 import ot_bayesdecision as otbd
@@ -16,6 +17,7 @@ ROOT = Path(__file__).parent.parent
 BLOCK = re.compile(r"^ *```python *\n(.*?)^ *```", re.DOTALL | re.MULTILINE)
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 STUDIES = sorted(ROOT.glob("examples/*/study.py"))
+NAMED_ELSEWHERE = {"setLikelihood"}  # OpenTURNS' samplers
 
 
 @pytest.fixture(autouse=True)
@@ -56,6 +58,14 @@ def test_an_example_prints_and_plots(study, tmp_path, monkeypatch, capsys):
     assert all(picture.read_bytes().startswith(b"\x89PNG") for picture in pictures)
 
 
+def test_the_figure_of_the_readme_can_be_drawn(tmp_path, monkeypatch):
+    script = ROOT / "examples" / "flood" / "figure.py"
+    monkeypatch.setattr(sys, "argv", [str(script), "flood.png"])
+    monkeypatch.syspath_prepend(script.parent)
+    runpy.run_path(str(script), run_name="__main__")
+    assert (tmp_path / "flood.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_every_public_name_has_an_example():
     parser = doctest.DocTestParser()
     bare = [
@@ -69,9 +79,17 @@ def test_every_public_name_is_in_the_manual():
     assert not set(otbd.__all__) - set(re.findall(r"\w+", text))
 
 
-def test_the_manual_calls_only_public_names():
-    text = " ".join(page.read_text(encoding="utf-8") for page in PAGES)
-    assert set(re.findall(r"\botbd\.([A-Z]\w+)", text)) <= set(otbd.__all__)
+def test_the_prose_follows_renames():
+    """The classes and methods that the manual names outside its code still exist."""
+    classes = [getattr(otbd, name) for name in otbd.__all__]
+    known = {*otbd.__all__, *dir(ot), *dir(ot.Distribution), *dir(ot.CovarianceModel)}
+    known.update(*map(dir, classes))
+    verb = r"(?<!ot\.)\b(?:get|set|compute|draw|build|add)[A-Z]\w*"
+    kind = r"(?<!ot\.)\b[A-Z]\w+(?:Result|Method|Analysis|Sampler|Cost|Likelihood|Prior)\b"
+    for page in PAGES:
+        prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+        named = re.findall(rf"{verb}|{kind}|(?<=otbd\.)[A-Z]\w+", prose)
+        assert not set(named) - known - NAMED_ELSEWHERE, page.name
 
 
 @pytest.mark.parametrize("contents", ["README.md", "docs/index.md"])

@@ -61,7 +61,7 @@ class _HierarchicalLaw(Law):
 
 
 class HierarchicalDistribution(LawDistribution):
-    r"""The law :math:`p(\phi) \, p(\theta_1 \mid \phi) \, p(\theta_2 \mid \phi, \theta_1) \dots`
+    r"""The law :math:`p(\phi) \, p(\theta_1 \mid \phi) \, p(\theta_2 \mid \phi, \theta_1) \ldots`
 
     Its density and samples are exact. Its moments, CDF and the marginals of the lower stages are
     estimated from 65,536 draws.
