@@ -16,8 +16,8 @@ _WANTED = (
     "give an ot.Interval, a pair [lower, upper], a list of names of actions, or a dict from each "
     "name to the value of the decision"
 )
-# An optimum this close to a bound, as a share of the range, is on it.
-ON_BOUND = 1e-6
+# An optimum this close to a bound, as a share of the range, is put on it if it costs the same.
+NEAR_BOUND = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,8 @@ class Choices:
         return self.upper - self.lower
 
     def from_unit(self, units: Array) -> Array:
-        return np.clip(self.lower + units * self.span, self.lower, self.upper)
+        inside = np.clip(self.lower + units * self.span, self.lower, self.upper)
+        return np.where(units >= 1.0 - 1e-15, self.upper, inside)
 
     def to_unit(self, decisions: Array) -> Array:
         return (decisions - self.lower) / np.where(self.span > 0, self.span, 1.0)
@@ -52,8 +53,7 @@ class Choices:
 
     def on_bounds(self, decision: Array) -> Array:
         """Return -1 for each variable on its lower bound, 1 on its upper bound, else 0."""
-        units = self.to_unit(decision)
-        sides = 1.0 * (units >= 1.0 - ON_BOUND) - 1.0 * (units <= ON_BOUND)
+        sides = 1.0 * (decision >= self.upper) - 1.0 * (decision <= self.lower)
         return sides * (self.points is None)
 
     def index(self, decision: Array) -> int:

@@ -34,7 +34,8 @@ class Constraint:
 
     @property
     def name(self) -> str:
-        return self.quantity._label(self.response.terms)
+        label = self.quantity._label(self.response.terms)
+        return label.replace(self.response.terms[0], self.response.labels[0])
 
     @property
     def level(self) -> float:
@@ -88,4 +89,10 @@ def as_constraint(
         response = FunctionResponse(function, "function", names)
     limit = as_number(limit, "limit", *quantity._support)
     sign = 1.0 if "<" in symbol else -1.0
-    return Constraint(response, quantity, limit, as_level(confidence, "confidence"), sign)
+    confidence = as_level(confidence, "confidence")
+    if quantity._support == (0.0, 1.0) and sign > 0 and confidence < 0.5 < limit:
+        raise ValueError(
+            f"limit is {limit:g} and confidence is {confidence:g}, which asks for almost nothing; "
+            "give the limit first, then the confidence."
+        )
+    return Constraint(response, quantity, limit, confidence, sign)

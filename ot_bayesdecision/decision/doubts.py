@@ -19,6 +19,8 @@ from ot_bayesdecision.propagation.quantities.base import effective_sizes
 _MORE_RUNS = "Allow more runs with setMaximumCallsNumber."
 # An error of this share of its range leaves a variable undecided.
 _UNDECIDED = 0.05
+# An optimum within this share of the range from a bound is on a finer scale than the runs aim at.
+_CRAMPED = 2e-4
 
 
 def check(solution: Solution, optimum: Optimum) -> None:
@@ -45,13 +47,20 @@ def infeasibility(solution: Solution, optimum: Optimum) -> str:
 def check_optimum(solution: Solution, optimum: Optimum, subject: str) -> None:
     choices, decision = solution.problem.choices, optimum.decision
     sides = choices.on_bounds(decision)
-    for name, side, value, error, span in zip(
-        choices.names, sides, decision, optimum.errors, choices.span, strict=True
+    rooms = np.minimum(decision - choices.lower, choices.upper - decision)
+    for name, side, value, error, span, room in zip(
+        choices.names, sides, decision, optimum.errors, choices.span, rooms, strict=True
     ):
         if side:
             warn(
                 f"{subject} is on the {'upper' if side > 0 else 'lower'} bound of {name}, "
                 f"{value:g}: a better one may lie beyond. Widen the bounds if you can."
+            )
+        elif room < _CRAMPED * span and not choices.actions:
+            warn(
+                f"{subject} has {name} = {value:.4g}, only {room / span:.1g} of the range "
+                "from a bound. If the bounds are far wider than any sensible decision, the runs "
+                "are badly aimed and the result is rough: narrow them."
             )
         elif error > _UNDECIDED * span:
             warn(

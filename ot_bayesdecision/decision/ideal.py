@@ -1,5 +1,6 @@
 """The decision that would be best if the parameters were known, at each of their draws."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -16,21 +17,23 @@ from ot_bayesdecision.decision.table import CostTable
 _INFEASIBLE = 0.01
 
 
-def ideal_decisions(solution: Solution, table: CostTable) -> Draws:
+def ideal_decisions(solution: Solution, tabulate: Callable[[], CostTable]) -> Draws:
     problem = solution.problem
-    if not problem.constraints:
-        decisions, infeasible = table.least(table.costs)[0], 0.0
-    elif problem.choices.actions:
-        decisions, infeasible = _among_actions(solution, table)
+    if problem.constraints and not problem.choices.actions:
+        draws, (decisions, infeasible) = problem.all_draws, _between_nodes(solution)
+    elif problem.constraints:
+        table = tabulate()
+        draws, (decisions, infeasible) = table.draws, _among_actions(solution, table)
     else:
-        decisions, infeasible = _between_nodes(solution, table)
+        table = tabulate()
+        draws, decisions, infeasible = table.draws, table.least(table.costs)[0], 0.0
     if infeasible > _INFEASIBLE:
         warn(
             f"For about {infeasible:.0%} of the parameter values no decision respects the "
             "constraints; the one that comes closest stands for the ideal decision there. Widen "
             "the bounds."
         )
-    return replace(table.draws, names=problem.choices.names, points=decisions)
+    return replace(draws, names=problem.choices.names, points=decisions)
 
 
 def _among_actions(solution: Solution, table: CostTable) -> tuple[Array, float]:
@@ -45,7 +48,7 @@ def _among_actions(solution: Solution, table: CostTable) -> tuple[Array, float]:
     return table.decisions[best], float(table.draws.weights @ (least[:, 0] > TOLERANCE))
 
 
-def _between_nodes(solution: Solution, table: CostTable) -> tuple[Array, float]:
+def _between_nodes(solution: Solution) -> tuple[Array, float]:
     """Solve the constrained problem at each of the first nodes, and interpolate."""
     problem, nodes = solution.problem, solution.problem.nodes
     rows = nodes.first(min(solution.conditional.count, 8 * nodes.dimension + 12))
@@ -63,7 +66,7 @@ def _between_nodes(solution: Solution, table: CostTable) -> tuple[Array, float]:
             found,
             lambda guesses: float(weights @ np.abs((guesses - found) / spans).sum(axis=1)),
         )
-    decisions = Interpolation(spline, found)(places[nodes.of_draw[table.rows]])
+    decisions = Interpolation(spline, found)(places)[nodes.of_draw]
     return np.clip(decisions, problem.choices.lower, problem.choices.upper), float(
-        weights @ infeasible
+        nodes.masses(len(rows)) @ infeasible
     )

@@ -32,6 +32,13 @@ class Response(ABC):
     uses_outputs = True
     parameters: tuple[str, ...] = ()
     terms: tuple[str, ...] = ("cost",)
+    # Inputs that stand for an output of another name, with that name.
+    aliases: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """What a reader should see for each term."""
+        return self.terms
 
     @abstractmethod
     def __call__(self, decision: Array, outputs: Array, values: Values) -> Array:
@@ -54,6 +61,17 @@ class FunctionResponse(Response):
         self.parameters = tuple(name for name in self._others if name not in self._columns)
         self.uses_outputs = bool(self._columns)
         self.terms = tuple(function.getOutputDescription())
+        pairs = ((name, names.outputs[column]) for name, column in self._columns.items())
+        self.aliases = tuple(pair for pair in pairs if pair[0] != pair[1])
+        # OpenTURNS calls this output y0, as it does that of the model.
+        inner = function.getEvaluation().getImplementation()
+        formula = inner.getFormulas()[0] if hasattr(inner, "getFormulas") else ""
+        short = 0 < len(formula) <= 40 and ":=" not in formula
+        self._label = formula if short else f"{argument}({', '.join(self._evaluator.names)})"
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return (self._label,) if self.terms == ("y0",) else self.terms
 
     def __call__(self, decision: Array, outputs: Array, values: Values) -> Array:
         inputs = np.empty((len(outputs), len(decision) + len(self._others)))
@@ -121,6 +139,7 @@ class ActionResponse(Response):
         ]
         functions = [part for part in self._parts if isinstance(part, FunctionResponse)]
         self.parameters = tuple(name for part in functions for name in part.parameters)
+        self.aliases = tuple(pair for part in functions for pair in part.aliases)
         self.uses_outputs = any(part.uses_outputs for part in functions)
 
     def __call__(self, decision: Array, outputs: Array, values: Values) -> Array:

@@ -81,7 +81,7 @@ class DecisionAnalysisResult(Result):
 
     def getExpectedCostStandardError(self) -> float:
         """Return the Monte Carlo error of ``getExpectedCost``."""
-        return self._solution.cost_error(self._optimum.decision)
+        return self._solution.optimum_cost_error(self._optimum)
 
     def getCallsNumber(self) -> int:
         """Return the number of model calls made."""
@@ -254,16 +254,17 @@ class DecisionAnalysisResult(Result):
                 "The decision has constraints, which information would move as well, so that it "
                 "has no price. Put the cost of failure in the cost, in place of addConstraint."
             )
+        self._check_nodes()
         return self._costs_given_draws
 
     @cached_property
     def _costs_given_draws(self) -> CostTable:
-        self._check_nodes()
         return cost_table(self._solution.conditional, self._found.decision)
 
     @cached_property
     def _ideal(self) -> Draws:
-        return ideal_decisions(self._solution, self._costs_given_draws)
+        self._check_nodes()
+        return ideal_decisions(self._solution, lambda: self._costs_given_draws)
 
     def _action_shares(self) -> Array:
         draws = self._ideal

@@ -9,13 +9,13 @@ import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array, to_point
 from ot_bayesdecision.core.errors import quiet_openturns
-from ot_bayesdecision.decision.choices import ON_BOUND, Choices
+from ot_bayesdecision.decision.choices import NEAR_BOUND, Choices
 from ot_bayesdecision.decision.constraints import TOLERANCE
 
 _SCAN_SIZE = 33
 _CALLS_PER_VARIABLE = 100
-# A relative slack that is not worth closing.
-_CLOSE = 1e-5
+# Distances to a bound, in steps of the scan: close together first, where valleys are likelier.
+_LADDER = np.append(np.geomspace(1.5, 1e-3, 24), np.geomspace(5e-4, 1e-8, 14))
 
 
 @dataclass(eq=False)
@@ -26,6 +26,8 @@ class Search:
     objective: Callable[[Array], float]
     excesses: Callable[[Array], Array] | None = None
     solver: Any = None
+    # A relative slack that is not worth closing.
+    slack: float = 1e-5
     # Whether the best decision without the constraints violates them.
     is_held: bool = False
     _costs: dict[tuple[float, ...], float] = field(default_factory=dict)
@@ -64,9 +66,9 @@ class Search:
         inside = tried[int(np.argmax((excess + slacks) / (distances + 1e-3)))]
         for _ in range(12):
             high, low = self.excess(decision).max(), self.excess(inside).max()
-            if low > -_CLOSE:
+            if low > -self.slack:
                 break
-            middle = decision + np.clip((high + _CLOSE / 2) / (high - low), 0.02, 0.9) * (
+            middle = decision + np.clip((high + self.slack / 2) / (high - low), 0.02, 0.9) * (
                 inside - decision
             )
             decision, inside = (decision, middle) if self.is_feasible(middle) else (middle, inside)
@@ -96,11 +98,29 @@ class Search:
             starts += _other_valleys(choices.to_unit(scan), costs, choices)
         for start in starts:
             self._descend(start, step, tolerance, scale)
+        if self.is_feasible(self.best()):
+            self._leave_bounds(step, tolerance, scale)
         units = choices.to_unit(found := self.best())
-        snapped = choices.from_unit(
-            np.where(np.abs(units - 0.5) > 0.5 - ON_BOUND, units.round(), units)
-        )
-        return snapped if self.is_feasible(snapped) else found
+        ends = np.where(units > 0.5, choices.upper, choices.lower)
+        snapped = np.where(np.abs(units - 0.5) > 0.5 - NEAR_BOUND, ends, found)
+        # Under very wide bounds, much can happen in that last millionth.
+        same = self.cost(snapped) - self.cost(found) <= 1e-4 * min(scale, abs(self.cost(found)))
+        return snapped if same and self.is_feasible(snapped) else found
+
+    def _leave_bounds(self, step: float, tolerance: float, scale: float) -> None:
+        """Look at every scale beside a bound: wide ones hide a valley within a step of the scan."""
+        choices, start = self.choices, self.best()
+        units, rungs = choices.to_unit(start), _LADDER[:: 1 if self.excesses is None else 4]
+        for axis in np.flatnonzero(np.abs(units - 0.5) > 0.5 - max(NEAR_BOUND, 10.0 * tolerance)):
+            side, before = units[axis].round(), self.best()
+            ladder = np.tile(choices.to_unit(before), (len(rungs), 1))
+            ladder[:, axis] = np.abs(side - step * rungs)
+            for decision in choices.from_unit(ladder):
+                self.cost(decision)
+            found = self.best()
+            if self.cost(found) < self.cost(before) and self.is_feasible(found):
+                reach = abs(choices.to_unit(found)[axis] - side)
+                self._descend(found, reach / 4, tolerance * reach, scale * reach)
 
     def _descend(self, start: Array, step: float, tolerance: float, scale: float) -> None:
         choices, origin, size = self.choices, self.cost(start), self.choices.dimension

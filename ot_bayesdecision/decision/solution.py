@@ -1,5 +1,6 @@
 """The expected cost and the constraints at any decision, once the runs are made."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -8,6 +9,7 @@ import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.draws import GROUPS, jackknife_error
+from ot_bayesdecision.core.names import suggest
 from ot_bayesdecision.decision.conditional import Conditional
 from ot_bayesdecision.decision.constraints import TOLERANCE, Constraint
 from ot_bayesdecision.decision.knots import Knots
@@ -49,7 +51,24 @@ class Solution:
             return []
         knots = len(self.conditional.runs.knots.decisions)
         shared = f"at {knots} decisions" if self.problem.in_code else "shared by all decisions"
-        return [f"{self.calls:,} model calls, {shared}."]
+        return [*self._lookalikes(), f"{self.calls:,} model calls, {shared}."]
+
+    def _lookalikes(self) -> list[str]:
+        """Tell of inputs that stand for outputs, but are named like something else."""
+        problem = self.problem
+        assert problem.model is not None
+        inputs, known = (
+            list(problem.model.getFunction().getInputDescription()),
+            problem.all_draws.names,
+        )
+        responses = [problem.cost, *(each.response for each in problem.constraints)]
+        return [
+            f"The input {name!r} stands for the model's output {output!r}, not for an input of the "
+            "model or a parameter."
+            for name, output in dict(pair for each in responses for pair in each.aliases).items()
+            if (name in inputs and len(inputs) > 1 and not re.fullmatch(r"x\d+", name))
+            or suggest(name, known)
+        ]
 
     def check_plug_in(self, solution: "Solution", optimum: Optimum) -> None:
         """Warn if what stands for the code is unsound for a solution at known parameters."""
@@ -67,6 +86,9 @@ class Solution:
 
         between = self.predictive.between.error(decision, figure)
         return float(np.hypot(jackknife_error(self.costs(decision)[1:]), between))
+
+    def optimum_cost_error(self, optimum: Optimum) -> float:
+        return float(np.hypot(self.cost_error(optimum.decision), optimum.cost_error))
 
     def _excess(self, constraint: Constraint, decision: Array, errors: bool) -> Array:
         """Return how far a constraint is violated; with ``errors``, its change by replicate."""
@@ -119,11 +141,17 @@ class Solution:
 
     def search(self, then: Weighting = total) -> Search:
         problem = self.problem
+        # Runs give a probability to no better than a thousandth, and each look at it is slow.
+        rough = problem.dimension and all(
+            each.response.uses_outputs and each.quantity._support == (0.0, 1.0)
+            for each in problem.constraints
+        )
         return Search(
             problem.choices,
             lambda decision: float(self.costs(decision, then)[0]),
             self.excesses if problem.constraints else None,
             problem.solver,
+            1e-3 if rough else Search.slack,
         )
 
     def solve(self, then: Weighting = total) -> Optimum:

@@ -30,6 +30,8 @@ class Optimum:
     feasible: bool = True
     # The ranks of the constraints that hold the decision back.
     binding: tuple[int, ...] = ()
+    # What the errors of those constraints, by moving the decision, add to that of its cost.
+    cost_error: float = 0.0
 
 
 def settle(
@@ -57,7 +59,7 @@ def settle(
     if choices.actions or not len(free):
         return Optimum(decision, errors, True, binding)
     steps, least = np.full(len(free), _FIRST_STEP), np.full(len(free), _LEAST_STEP)
-    noise, gap = np.ones(len(free)), np.zeros(len(free))
+    noise, gap, cost_error = np.ones(len(free)), np.zeros(len(free)), 0.0
     for _ in range(_MOST_FITS):
         found = _linearise(search, decision, free, steps, costs, excess_replicates, active, shifts)
         if found is None:
@@ -65,7 +67,7 @@ def settle(
                 break
             steps = least = np.minimum(2.0 * steps, _LARGEST_STEP)
             continue
-        noise, gap = found
+        noise, gap, cost_error = found
         units, move = choices.to_unit(decision), gap / max(1.0, np.abs(gap / steps).max())
         units[free] += move
         moved = search.restore(choices.from_unit(units))
@@ -80,7 +82,7 @@ def settle(
         steps = wanted
     # The gap to the optimum of the fit is what roughness, or the optimiser, leaves.
     errors[free] = np.minimum(np.hypot(noise, gap), 1.0) * choices.span[free]
-    return Optimum(decision, errors, True, binding)
+    return Optimum(decision, errors, True, binding, cost_error)
 
 
 def _linearise(
@@ -92,8 +94,11 @@ def _linearise(
     excess_replicates: Callable[[Array], Array],
     active: Indices,
     shifts: Array,
-) -> tuple[Array, Array] | None:
-    """Return the errors and the step to the fitted optimum, in units; None if there is none."""
+) -> tuple[Array, Array, float] | None:
+    """Return the errors and the step to the fitted optimum, in units, and the error of its cost.
+
+    None if the fit has no optimum.
+    """
     choices, size = search.choices, len(free)
     centre, narrow = choices.to_unit(decision), steps.min() < _LARGEST_STEP
     offsets = _stencil(size) + (np.clip(centre[free], steps, 1.0 - steps) - centre[free]) / steps
@@ -102,10 +107,9 @@ def _linearise(
     decisions = choices.from_unit(units)
     found = np.array([costs(one) for one in decisions])
     found -= found[0]
-    slopes, curvatures = quadratic_fit(
-        offsets, found / (np.abs(found[:, 0]).max() or 1.0), cubes=True
-    )
-    normals = np.zeros((0, size))
+    scale = np.abs(found[:, 0]).max() or 1.0
+    slopes, curvatures = quadratic_fit(offsets, found / scale, cubes=True)
+    normals, prices = np.zeros((0, size)), np.zeros(0)
     if len(active):
         excesses = np.zeros((len(decisions), len(slopes), len(active)))
         if len(active) < size:
@@ -133,7 +137,7 @@ def _linearise(
     sides = np.hstack([slopes, np.vstack([search.excess(decision)[active]] * len(slopes))])
     sides[1:, size:] += shifts
     moves = -np.linalg.lstsq(system, sides.T, rcond=None)[0][:size].T * steps
-    return jackknife_error(moves[1:]), moves[0]
+    return jackknife_error(moves[1:]), moves[0], float(scale * jackknife_error(shifts @ prices))
 
 
 def _stencil(size: int) -> Array:

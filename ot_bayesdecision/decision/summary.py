@@ -33,7 +33,7 @@ def summarise(solution: Solution, optimum: Optimum, plug_in: Optimum | None) -> 
                     choices.names, found.decision, found.errors, strict=True
                 ):
                     rows.append((f"{label}: {name}", *format_with_error(value, error)))
-                cost = solution.costs(found.decision)[0], solution.cost_error(found.decision)
+                cost = solution.costs(found.decision)[0], solution.optimum_cost_error(found)
                 rows.append((f"{label}: expected cost", *format_with_error(*cost)))
     if plug_in is not None and optimum.feasible:
         notes.append(_regret(solution, optimum, plug_in))

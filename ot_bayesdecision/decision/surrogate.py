@@ -59,8 +59,11 @@ def find_on_surrogate(problem: Problem, method: KrigingMethod) -> tuple[Solution
     plain, optimum = find(_on_surrogate(problem, learned.surrogate, DEFAULT_BUDGET))
     solution = SurrogateSolution(plain, optimum, learned, problem)
     decision = optimum.decision
-    errors = settle(solution.search(), decision, solution.costs, solution._excess_replicates).errors
-    return solution, replace(optimum, errors=np.maximum(optimum.errors, errors))
+    wider = settle(solution.search(), decision, solution.costs, solution._excess_replicates)
+    errors = np.maximum(optimum.errors, wider.errors)
+    return solution, replace(
+        optimum, errors=errors, cost_error=max(optimum.cost_error, wider.cost_error)
+    )
 
 
 def _on_surrogate(problem: Problem, surrogate: Surrogate, budget: int) -> Problem:

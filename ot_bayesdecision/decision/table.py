@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -50,29 +52,35 @@ class CostTable:
         decisions, values = self.decisions[best], expected[np.arange(len(best)), best]
         if self.choices.actions:
             return decisions, best[:, None], np.ones((len(best), 1))
+        columns, reach, tilts, bows = (part[best] for part in self._fits)
+        rises = np.take_along_axis(expected, columns, axis=1) - values[:, None]
+        slopes, bends = (
+            np.einsum("ic,icj->ij", rises, tilts),
+            np.einsum("ic,icjk->ijk", rises, bows),
+        )
+        bowls = np.linalg.eigvalsh(bends)[:, 0] > 1e-9 * np.abs(rises).max(axis=1)
+        steps, units = np.zeros_like(slopes), self.choices.to_unit(decisions)
+        steps[bowls] = -np.linalg.solve(bends[bowls], slopes[bowls, :, None])[..., 0]
+        steps /= np.maximum(1.0, np.abs(steps).max(axis=1, keepdims=True))
+        steps = (np.clip(units + reach * steps, 0.0, 1.0) - units) / reach
+        # The fit is linear in the costs: that of each candidate alone gives its weight.
+        weights = np.einsum("icj,ij->ic", tilts + np.einsum("icjk,ik->icj", bows, steps) / 2, steps)
+        gains = bowls & (np.einsum("ic,ic->i", weights, rises) < 0.0)
+        decisions[gains] = self.choices.from_unit(units + reach * steps)[gains]
+        weights[~gains] = 0.0
+        weights[:, 0] += 1.0
+        return decisions, columns, weights
+
+    @cached_property
+    def _fits(self) -> tuple[Any, ...]:
+        """For each candidate: its neighbours, their reach, and their parts in a quadratic fit."""
         units, size = self.choices.to_unit(self.decisions), self.choices.dimension
         count = 3 if size == 1 else 2 * math.comb(size + 2, 2)
-        columns, weights = np.zeros((len(best), count), np.intp), np.zeros((len(best), count))
-        weights[:, 0] = 1.0
-        for candidate in np.unique(best):
-            rows = np.flatnonzero(best == candidate)
-            near = np.argsort(cdist(units[[candidate]], units)[0], kind="stable")[:count]
-            offsets, columns[rows] = units[near] - units[candidate], near
-            reach = np.abs(offsets).max()
-            rises = expected[np.ix_(rows, near)] - values[rows, None]
-            slopes, bends = quadratic_fit(offsets / reach, rises.T)
-            bowls = np.linalg.eigvalsh(bends)[:, 0] > 1e-9 * np.abs(rises).max(axis=1)
-            rows, slopes, bends = rows[bowls], slopes[bowls], bends[bowls]
-            steps = -np.linalg.solve(bends, slopes[..., None])[..., 0]
-            steps /= np.maximum(1.0, np.abs(steps).max(axis=1, keepdims=True, initial=0.0))
-            steps = (np.clip(units[candidate] + reach * steps, 0, 1) - units[candidate]) / reach
-            gains = np.einsum("ij,ij->i", steps, slopes + np.einsum("ijk,ik->ij", bends, steps) / 2)
-            rows, steps = rows[gains < 0], steps[gains < 0]
-            decisions[rows] = self.choices.from_unit(units[candidate] + reach * steps)
-            # The fit is linear in the costs: that of each candidate alone gives its weight.
-            slopes, bends = quadratic_fit(offsets / reach, np.eye(count))
-            weights[rows] += steps @ slopes.T + np.einsum("ij,cjk,ik->ic", steps, bends, steps) / 2
-        return decisions, columns, weights
+        near = np.argsort(cdist(units, units), axis=1, kind="stable")[:, :count]
+        offsets = units[near] - units[:, None]
+        reach = np.abs(offsets).max(axis=(1, 2))[:, None]
+        fits = [quadratic_fit(each, np.eye(count)) for each in offsets / reach[..., None]]
+        return near, reach, *map(np.array, zip(*fits, strict=True))
 
 
 def cost_table(conditional: Conditional, optimum: Array) -> CostTable:

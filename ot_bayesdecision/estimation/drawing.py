@@ -15,6 +15,7 @@ from ot_bayesdecision.estimation.values import SampledValues
 
 _COLORS = (graphs.BLACK, *graphs.PALETTE[1:], graphs.GREY)
 _STYLES = ("dashed", "dotdash", "dotted")
+_DEPTH = 1e-15
 
 
 def draw_law(
@@ -23,6 +24,9 @@ def draw_law(
     """Draw the density, shade the credible interval and mark each (label, value, error)."""
     estimates = [row for row in estimates if np.isfinite(row[1])]
     first, low, high, last = law.quantiles([0.002, (1 - level) / 2, (1 + level) / 2, 0.998])
+    if 0.0 < first < _DEPTH * high:
+        # Hundreds of decades of negligible values would squeeze the rest against the frame.
+        first, low = _DEPTH * high, max(low, _DEPTH * high)
     shown = [first, last, *(row[1] for row in estimates)]
     logarithmic = min(shown) > 0.0 and high > 20.0 * low
     forward, back = (np.log10, lambda x: 10.0**x) if logarithmic else (np.asarray, np.asarray)

@@ -68,7 +68,7 @@ def format_with_error(value: float, error: float) -> tuple[str, str]:
     if not (math.isfinite(value) and 1e-12 * abs(value) < error < math.inf):
         return f"{value:.6g}", "0" if error < math.inf else f"{error:g}"
     place = int(f"{error:.1e}".split("e")[1]) - 1
-    size = max(abs(value), error)
+    size = max(abs(round(value, -place)), round(error, -place))
     power = 0 if 1e-4 <= size < 1e7 else math.floor(math.log10(size))
     suffix = f"e{power:+03d}" if power else ""
     first, second = (

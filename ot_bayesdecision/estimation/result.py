@@ -7,7 +7,7 @@ import numpy as np
 import openturns as ot
 
 from ot_bayesdecision.core.base import Result
-from ot_bayesdecision.core.checks import as_level, as_number
+from ot_bayesdecision.core.checks import as_level, as_number, describe
 from ot_bayesdecision.core.errors import collect_warnings, warn
 from ot_bayesdecision.core.operators import as_comparison
 from ot_bayesdecision.core.tables import Table
@@ -99,6 +99,11 @@ class QuantityResult(Result):
 
     def _other_estimates(self, point: Any) -> list[tuple[str, float, float]]:
         """Return the (label, value, standard error) rows shown before the Bayes estimates."""
+        if point is not None:
+            raise ValueError(
+                f"point is {describe(point)}, but this law of {self._law.name} has no plug-in "
+                "estimate; leave point out."
+            )
         return []
 
     def _notes(self) -> list[str]:
@@ -120,18 +125,25 @@ class QuantityResult(Result):
         interval = self.computeCredibleInterval(level)
         ends = interval.getLowerBound()[0], interval.getUpperBound()[0]
         low, high = (
-            format_with_error(end, self._law.quantile_error(tail))[0]
+            self._written(end, self._law.quantile_error(tail))[0]
             for end, tail in zip(ends, _tails(level), strict=True)
         )
         notes = [f"{100 * level:.10g} % credible interval: [{low}, {high}]."]
         if limit is not None:
             notes.append(self._compliance_sentence(limit))
         rows = [
-            (label, *format_with_error(value, error))
+            (label, *self._written(value, error))
             for label, value, error in self._estimates(costs, point)
         ]
         header = ("estimate", "value", "standard error")
         return Table(f"Estimates of {self._law.name}", header, rows, [*notes, *self._notes()])
+
+    def _written(self, value: float, error: float) -> tuple[str, str]:
+        """Never let a positive quantity, such as a probability, round to 0."""
+        text, spread = format_with_error(value, error)
+        if value > 0.0 and self._law.support[0] == 0.0 and float(text) == 0.0:
+            text = f"below {format_with_error(value + 2.0 * error, error)[0]}"
+        return text, spread
 
     def _compliance(self, limit: float, operator: Any) -> tuple[float, float]:
         limit, comparison = as_number(limit, "limit"), as_comparison(operator, "operator")
