@@ -14,7 +14,7 @@ from ot_bayesdecision.core.law import ends_of
 from ot_bayesdecision.distributions import counts, elementary, extremes, incomplete
 from ot_bayesdecision.distributions.batch import Batch
 from ot_bayesdecision.distributions.generic import REFUSALS, Generic
-from ot_bayesdecision.distributions.joint import Copula, Joint, NormalCopula
+from ot_bayesdecision.distributions.joint import Copula, GumbelCopula, Joint, NormalCopula
 from ot_bayesdecision.distributions.parametrisations import TO_NATIVE
 from ot_bayesdecision.distributions.truncated import Truncated
 
@@ -228,6 +228,8 @@ def _copula(family: Family, parameters: Sequence[Any]) -> Copula | None:
         if all(np.ndim(value) == 0 and value == 0.0 for value in parameters):
             return None
         return NormalCopula(build, family.template.getDimension(), parameters)
+    if kind == "GumbelCopula":
+        return GumbelCopula(build, parameters[0])
     return None if kind == "IndependentCopula" else Copula(build)
 
 

@@ -71,6 +71,57 @@ class NormalCopula(Copula):
         return np.einsum("...ij,...j->...i", self.inverse, scores)
 
 
+class GumbelCopula(Copula):
+    """In closed form, on a = -ln u, b = -ln v and t = ln(1 + (b / a)^theta) / theta.
+
+    The conditional CDF of v is exp(-a (e^t - 1) - (theta - 1) t). OpenTURNS inverts it slowly.
+    """
+
+    def __init__(self, build: Callable[[], Batch], theta: ArrayLike) -> None:
+        super().__init__(build)
+        theta = np.asarray(theta, float)
+        self._valid = np.isfinite(theta) & (theta >= 1.0)
+        self.theta = np.where(self._valid, theta, 1.0)
+
+    @property
+    def valid(self) -> Any:
+        return self._valid
+
+    def _terms(self, scores: Array) -> tuple[Array, Array, Array]:
+        a, b = _exponentials(scores)
+        with np.errstate(invalid="ignore"):
+            return a, b, np.logaddexp(0.0, self.theta * (np.log(b) - np.log(a))) / self.theta
+
+    def log_density(self, scores: Array) -> Array:
+        (a, b, t), excess = self._terms(scores), self.theta - 1.0
+        s = np.exp(np.log(a) + t)
+        powers = excess * (np.log(b) - np.log(s) - t) + np.log(s + excess) - np.log(s)
+        return np.where(self.valid, a + b - s + powers, -np.inf)
+
+    def correlate(self, z: Array) -> Array:
+        (a, w), theta, excess = _exponentials(z), self.theta, self.theta - 1.0
+        with np.errstate(all="ignore"):
+            # Newton's steps fall steadily from above the root of a convex function.
+            t = np.minimum(np.log1p(w / a), w / excess)
+            for _ in range(50):
+                step = (a * np.expm1(t) + excess * t - w) / (a * np.exp(t) + excess)
+                t = t - step
+                if not np.any(np.abs(step) > 1e-13 * t):
+                    break
+            b = np.exp(np.log(a) + t + np.log(-np.expm1(-theta * t)) / theta)
+        return _stack([z[..., 0], special.ndtri_exp(-b)])
+
+    def decorrelate(self, scores: Array) -> Array:
+        a, _, t = self._terms(scores)
+        w = np.maximum(a * np.expm1(t) + (self.theta - 1.0) * t, 1e-300)
+        return _stack([scores[..., 0], special.ndtri_exp(-w)])
+
+
+def _exponentials(scores: Array) -> tuple[Array, Array]:
+    values = -special.log_ndtr(np.clip(scores, -37.0, 37.0))
+    return values[..., 0], values[..., 1]
+
+
 _OPEN_CUBE = 1e-300, 1.0 - 2.0**-53
 
 

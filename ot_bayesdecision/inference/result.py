@@ -15,6 +15,7 @@ from ot_bayesdecision.inference.checking.fits import told
 from ot_bayesdecision.inference.checking.leave_one_out import leave_one_out
 from ot_bayesdecision.inference.checking.quantiles import draw_quantiles
 from ot_bayesdecision.inference.checking.scores import LeaveOneOutResult
+from ot_bayesdecision.inference.conflict import conflicts
 from ot_bayesdecision.inference.diagnostics import pareto_k, r_hat
 from ot_bayesdecision.inference.export import to_arviz
 from ot_bayesdecision.inference.plots import draw_pairs, draw_prior_and_posterior, draw_traces
@@ -176,5 +177,6 @@ class PosteriorSamplingResult(Result):
                 f"Effective size {self.getEffectiveSize():,.0f} from {self._calls:,} likelihood "
                 f"calls, by {self._sampling.method}.",
                 *self._diagnostic(),
+                *conflicts(self._target.prior, draws),
             ],
         )
