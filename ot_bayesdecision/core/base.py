@@ -2,7 +2,7 @@
 
 import html
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
@@ -74,6 +74,14 @@ class Monitor:
 
 
 R = TypeVar("R", bound=Result)
+
+
+def told(result: R, earlier: Sequence[str], found: Sequence[str]) -> R:
+    """Keep all the warnings in the result, and raise the new ones."""
+    result._warnings = tuple(dict.fromkeys([*earlier, *found]))
+    for message in found:
+        warn(message)
+    return result
 
 
 class Algorithm(Object, ABC, Generic[R]):

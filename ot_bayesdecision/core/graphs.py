@@ -72,6 +72,13 @@ def band(
     return _dress(drawable, legend, color)
 
 
+def label(x: float, y: float, text: str, position: str) -> ot.Text:
+    drawable = ot.Text([[float(x), float(y)]], [plain(text)], position)
+    drawable.setColor(BLACK)
+    drawable.setTextSize(1.0)
+    return drawable
+
+
 def _dress(drawable: ot.DrawableImplementation, legend: str, color: str) -> ot.Drawable:
     drawable.setLegend(plain(legend))
     drawable.setColor(color)

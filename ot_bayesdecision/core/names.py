@@ -72,6 +72,20 @@ def format_point(names: Sequence[str], values: Iterable[float]) -> str:
     return ", ".join(f"{name} = {value:.8g}" for name, value in zip(names, values, strict=True))
 
 
+def names_of(point: Any) -> list[str] | None:
+    """Return the names that a point carries, if any."""
+    if isinstance(point, ot.PointWithDescription) and any(point.getDescription()):
+        return list(point.getDescription())
+    keys = list(point.keys()) if hasattr(point, "keys") else []
+    return keys if keys and all(isinstance(key, str) for key in keys) else None
+
+
+def as_used_point(point: Any, used: Sequence[str], described: Sequence[str]) -> Array:
+    """Return the parameters in use. A point with no names runs over all those described."""
+    names = described if names_of(point) is None else used
+    return as_named_point(point, names, "point")[[names.index(name) for name in used]]
+
+
 def as_named_point(point: Any, names: Sequence[str], argument: str) -> Array:
     """Return one value per name. A point that has names is read by name, any other in order."""
     if isinstance(point, ot.PointWithDescription) and any(point.getDescription()):

@@ -5,7 +5,6 @@ from typing import Any
 
 import openturns as ot
 
-from ot_bayesdecision.core.base import Algorithm
 from ot_bayesdecision.core.checks import as_count, as_distribution, as_instance, as_number, describe
 from ot_bayesdecision.core.draws import DEFAULT_SIZE
 from ot_bayesdecision.core.names import require_names, unique_names
@@ -21,7 +20,7 @@ from ot_bayesdecision.propagation.methods.kriging.method import KrigingMethod
 from ot_bayesdecision.propagation.model import UncertainModel
 from ot_bayesdecision.propagation.parameters import parameter_draws
 from ot_bayesdecision.propagation.quantities.base import Quantity
-from ot_bayesdecision.propagation.runner import Runner
+from ot_bayesdecision.propagation.runner import ModelAlgorithm, Runner
 from ot_bayesdecision.propagation.study import DEFAULT_ACCURACY, DEFAULT_BUDGET
 
 __all__ = ["DecisionAnalysis"]
@@ -29,7 +28,7 @@ __all__ = ["DecisionAnalysis"]
 _AT_MOST = ot.LessOrEqual()
 
 
-class DecisionAnalysis(Algorithm[DecisionAnalysisResult]):
+class DecisionAnalysis(ModelAlgorithm[DecisionAnalysisResult]):
     """Find the decision that minimises the cost, averaged over the outputs and the parameters.
 
     Parameters
@@ -153,14 +152,6 @@ class DecisionAnalysis(Algorithm[DecisionAnalysisResult]):
     def setMaximumCallsNumber(self, callsNumber: int) -> None:
         """Set the budget of model calls, 200,000 by default."""
         self._budget = as_count(callsNumber, "callsNumber")
-
-    def getInputSample(self) -> ot.Sample:
-        """Return the inputs of the model runs made by the last ``run``, even if it failed."""
-        return ot.Sample() if self._runner is None else self._runner.input_sample()
-
-    def getOutputSample(self) -> ot.Sample:
-        """Return the outputs that go with ``getInputSample``."""
-        return ot.Sample() if self._runner is None else self._runner.output_sample()
 
     def _compute(self) -> DecisionAnalysisResult:
         problem = self._problem()

@@ -8,11 +8,11 @@ import openturns as ot
 
 from ot_bayesdecision.core import graphs
 from ot_bayesdecision.core.arrays import Array, as_matrix, as_vector, to_point, to_sample
-from ot_bayesdecision.core.base import Monitor, Result
+from ot_bayesdecision.core.base import Monitor, Result, told
 from ot_bayesdecision.core.checks import as_count, as_number
 from ot_bayesdecision.core.draws import Draws
 from ot_bayesdecision.core.errors import collect_warnings, warn
-from ot_bayesdecision.core.names import as_named_point, position_of
+from ot_bayesdecision.core.names import as_used_point, position_of
 from ot_bayesdecision.core.sampled import SampledLaw, sampled_distribution
 from ot_bayesdecision.core.tables import Table
 from ot_bayesdecision.decision import doubts, plots
@@ -179,10 +179,7 @@ class DecisionAnalysisResult(Result):
         with collect_warnings() as found:
             other = None if point is None else self._plug_in(point)
             summary = Summary(summarise(self._solution, self._found, other))
-        summary._warnings = tuple(dict.fromkeys([*self._warnings, *found]))
-        for message in found:
-            warn(message)
-        return summary
+        return told(summary, self._warnings, found)
 
     def drawExpectedCost(self, marginal: int | str = 0, *, point: Any = None) -> ot.GridLayout:
         """Draw the cost curve along one variable of the decision; ``point`` adds the plug-in."""
@@ -287,10 +284,7 @@ class DecisionAnalysisResult(Result):
 
     def _plug_in(self, point: Any) -> Optimum:
         problem = self._solution.problem
-        used, described = problem.draws.names, problem.all_draws.names
-        named = hasattr(point, "keys") or isinstance(point, ot.PointWithDescription)
-        names = used if named else described
-        values = as_named_point(point, names, "point")[[names.index(name) for name in used]]
+        values = as_used_point(point, problem.draws.names, problem.all_draws.names)
         if values.tobytes() not in self._plug_ins:
             self._plug_ins[values.tobytes()] = plug_in(self._solution, self._found, values)
         return self._plug_ins[values.tobytes()]

@@ -7,15 +7,14 @@ import numpy as np
 import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array, as_matrix
+from ot_bayesdecision.core.law import ends_of
 from ot_bayesdecision.core.names import suggest
 
 
 def as_bounds(bounds: Any, names: Sequence[str], argument: str = "bounds") -> tuple[Array, Array]:
     """Read an ``ot.Interval``, one (lower, upper) pair per input, or a dict of pairs by name."""
     if isinstance(bounds, ot.Interval):
-        ends = np.column_stack([bounds.getLowerBound(), bounds.getUpperBound()])
-        finite = [list(bounds.getFiniteLowerBound()), list(bounds.getFiniteUpperBound())]
-        bounds = np.where(np.transpose(finite), ends, [-np.inf, np.inf])
+        bounds = np.column_stack(ends_of(bounds))
     elif isinstance(bounds, Mapping):
         for name in [*bounds, *names]:
             if name not in names or name not in bounds:
@@ -40,19 +39,3 @@ def as_bounds(bounds: Any, names: Sequence[str], argument: str = "bounds") -> tu
                 "the lower below the upper. To fix an input, use an ot.ParametricFunction."
             )
     return pairs[:, 0], pairs[:, 1]
-
-
-def rounding(outputs: Array) -> Array:
-    """Return, for each column, the difference that rounding errors alone may explain."""
-    return 16.0 * np.finfo(float).eps * np.abs(outputs).max(axis=0)
-
-
-def constant_message(name: str, outputs: Array) -> str | None:
-    """Say that this output never moved, if so."""
-    if np.ptp(outputs) > rounding(outputs):
-        return None
-    return (
-        f"The output {name!r} is constant: it is {outputs[0]:.8g} in all {len(outputs)} runs, so "
-        "no input shows an effect and none can be ranked. Check that the code reads its inputs, "
-        "or widen their ranges."
-    )

@@ -8,7 +8,7 @@ import openturns as ot
 from ot_bayesdecision.core.arrays import Array, to_point
 from ot_bayesdecision.core.base import Result
 from ot_bayesdecision.core.tables import Cell, Table
-from ot_bayesdecision.designs.bounds import rounding
+from ot_bayesdecision.designs.outputs import rounding
 from ot_bayesdecision.designs.terms import Term, columns, labels
 
 __all__ = ["FittedEffects"]

@@ -76,7 +76,7 @@ class Family:
         """The name of the OpenTURNS class, for messages."""
         inner = self.template.getImplementation()
         wraps = hasattr(inner, "getDistributionParameters")
-        return _kind(inner.getDistributionParameters() if wraps else self.template)
+        return kind_of(inner.getDistributionParameters() if wraps else self.template)
 
     def check_given(self, given: list[bool]) -> None:
         """Raise if the template's values for the parameters not ``given`` may not be meant."""
@@ -223,7 +223,7 @@ class _MultinormalFamily(Family):
 
 
 def _copula(family: Family, parameters: Sequence[Any]) -> Copula | None:
-    kind, build = _kind(family.template), partial(family.batch, parameters)
+    kind, build = kind_of(family.template), partial(family.batch, parameters)
     if kind == "NormalCopula":
         if all(np.ndim(value) == 0 and value == 0.0 for value in parameters):
             return None
@@ -233,7 +233,7 @@ def _copula(family: Family, parameters: Sequence[Any]) -> Copula | None:
     return None if kind == "IndependentCopula" else Copula(build)
 
 
-def _kind(interface: Any) -> str:
+def kind_of(interface: Any) -> str:
     # The implementation of a distribution written in Python has no methods on this side.
     inner = interface.getImplementation()
     return inner.getClassName() if hasattr(inner, "getClassName") else "PythonDistribution"
@@ -241,13 +241,13 @@ def _kind(interface: Any) -> str:
 
 def family_of(template: ot.Distribution) -> Family:
     """Choose how to evaluate the family of ``template``, which must not change afterwards."""
-    kind, inner = _kind(template), template.getImplementation()
+    kind, inner = kind_of(template), template.getImplementation()
     if template.getDimension() > 1:
         if kind == "Normal":
             return _MultinormalFamily(template)
         if kind == "JointDistribution" and inner.getCore().isCopula():
             continuous = all(part.isContinuous() for part in inner.getDistributionCollection())
-            if continuous or _kind(inner.getCopula()) == "IndependentCopula":
+            if continuous or kind_of(inner.getCopula()) == "IndependentCopula":
                 return _JointFamily(template)
     elif kind in KERNELS:
         return _KernelFamily(template, KERNELS[kind])
@@ -256,7 +256,8 @@ def family_of(template: ot.Distribution) -> Family:
     elif kind == "TruncatedDistribution":
         return _TruncatedFamily(template)
     elif (
-        kind == "ParametrizedDistribution" and _kind(inner.getDistributionParameters()) in TO_NATIVE
+        kind == "ParametrizedDistribution"
+        and kind_of(inner.getDistributionParameters()) in TO_NATIVE
     ):
         return _ParametrisedFamily(template)
     return Family(template)

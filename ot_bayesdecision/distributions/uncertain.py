@@ -17,6 +17,7 @@ from ot_bayesdecision.core.names import (
     as_named_point,
     by_name,
     format_point,
+    names_of,
     require_names,
     suggest,
 )
@@ -126,7 +127,7 @@ class UncertainDistribution(Object):
         point : dict, ot.PointWithDescription or sequence of float
             Read by name if it has names, else in the order of ``getParameterDescription``.
         """
-        names = self._names(_names_in(point))
+        names = self._names(names_of(point))
         numbers = as_named_point(point, names, "point")
         values = by_name(names, numbers)
         self._require_legal(self._at(values), names, numbers[None], "point")
@@ -181,10 +182,3 @@ class UncertainDistribution(Object):
             for i, name in enumerate(self._own_names())
         )
         return f"{self.getClassName()}({self._family.kind}({', '.join(shown)}))"
-
-
-def _names_in(point: Any) -> list[str] | None:
-    if isinstance(point, ot.PointWithDescription) and any(point.getDescription()):
-        return list(point.getDescription())
-    keys = list(point.keys()) if hasattr(point, "keys") else []
-    return keys if keys and all(isinstance(key, str) for key in keys) else None

@@ -10,7 +10,28 @@ from ot_bayesdecision.estimation.costs import Cost
 __all__ = ["BayesEstimate"]
 
 
-class BayesEstimate(Result):
+class ValueWithError(Result):
+    """A computed number, which converts and formats as a float."""
+
+    _value: float
+    _error: float
+
+    def getValue(self) -> float:
+        """Return the value."""
+        return self._value
+
+    def getStandardError(self) -> float:
+        """Return the error of its computation; this is not the spread of the quantity."""
+        return self._error
+
+    def __float__(self) -> float:
+        return self._value
+
+    def __format__(self, specification: str) -> str:
+        return format(self._value, specification) if specification else str(self)
+
+
+class BayesEstimate(ValueWithError):
     """The number of least expected cost. ``float(estimate)`` is its value.
 
     Examples
@@ -35,26 +56,12 @@ class BayesEstimate(Result):
             self._warnings = (doubt,)
             warn(doubt)
 
-    def getValue(self) -> float:
-        """Return the estimate."""
-        return self._value
-
-    def getStandardError(self) -> float:
-        """Return the Monte Carlo error of the value; this is not the spread of the quantity."""
-        return self._error
-
     def getRisk(self) -> float:
         """Return the expected cost of reporting the value."""
         # A sound mean often has a doubtful variance: tell only those who ask for it.
         if self._risk_doubt:
             warn(self._risk_doubt)
         return self._risk
-
-    def __float__(self) -> float:
-        return self._value
-
-    def __format__(self, specification: str) -> str:
-        return format(self._value, specification) if specification else str(self)
 
     def _table(self) -> Table:
         value, error = format_with_error(self._value, self._error)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import openturns as ot
 
-from ot_bayesdecision.core.base import Result
+from ot_bayesdecision.core.base import Result, told
 from ot_bayesdecision.core.checks import as_level, as_number, describe
 from ot_bayesdecision.core.errors import collect_warnings, warn
 from ot_bayesdecision.core.operators import as_comparison
@@ -86,10 +86,7 @@ class QuantityResult(Result):
         """
         with collect_warnings() as found:
             summary = Summary(self._summarise(costs, point, limit, level))
-        summary._warnings = tuple(dict.fromkeys([*self._warnings, *found]))
-        for message in found:
-            warn(message)
-        return summary
+        return told(summary, self._warnings, found)
 
     def drawDistribution(
         self, costs: Cost | Sequence[Cost] | None = None, *, point: Any = None
@@ -114,7 +111,7 @@ class QuantityResult(Result):
         return self._summarise(None, None, None, _CREDIBLE_LEVEL)
 
     def _estimates(self, costs: Any, point: Any) -> list[tuple[str, float, float]]:
-        costs = _as_costs(costs)
+        costs = as_costs(costs)
         rows = list(self._other_estimates(point))
         for cost in costs:
             estimate = self.computeBayesEstimate(cost)
@@ -182,7 +179,7 @@ def _tails(level: float) -> list[float]:
     return [(1.0 - level) / 2, (1.0 + level) / 2]
 
 
-def _as_costs(costs: Any) -> list[Cost]:
+def as_costs(costs: Any) -> list[Cost]:
     if costs is None:
         linear = [LinearCost(under=under, over=1.0) for under in (9.0, 99.0)]
         return [QuadraticCost(), AbsoluteCost(), *linear]

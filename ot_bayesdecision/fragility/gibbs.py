@@ -8,6 +8,7 @@ from scipy import special
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.base import Monitor
 from ot_bayesdecision.core.draws import GROUPS
+from ot_bayesdecision.core.weights import normalise, resample
 from ot_bayesdecision.distributions.logs import log_difference
 from ot_bayesdecision.fragility.campaign import OutcomeLikelihood, places
 from ot_bayesdecision.fragility.families import is_lognormal
@@ -15,7 +16,7 @@ from ot_bayesdecision.inference.diagnostics import effective_size
 from ot_bayesdecision.inference.likelihoods.rows import Rows
 from ot_bayesdecision.inference.prior import Prior
 from ot_bayesdecision.inference.priors.gamma_normal import GammaNormalLaw
-from ot_bayesdecision.inference.samplers.base import Sampler, Sampling, normalise, resample
+from ot_bayesdecision.inference.samplers.base import Sampler, Sampling
 from ot_bayesdecision.inference.samplers.chains import bridge_size, conclude, grow
 from ot_bayesdecision.inference.target import Target
 

@@ -7,14 +7,14 @@ import numpy as np
 import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array, to_point
-from ot_bayesdecision.core.base import Result
+from ot_bayesdecision.core.base import Result, told
 from ot_bayesdecision.core.checks import as_count, as_instance, as_level, as_number
 from ot_bayesdecision.core.errors import collect_warnings, warn
 from ot_bayesdecision.core.names import as_named_point
 from ot_bayesdecision.core.tables import Table
 from ot_bayesdecision.distributions.uncertain import UncertainDistribution
 from ot_bayesdecision.estimation.costs import Cost, QuadraticCost, as_cost
-from ot_bayesdecision.estimation.result import QuantityResult, _as_costs
+from ot_bayesdecision.estimation.result import QuantityResult, as_costs
 from ot_bayesdecision.estimation.values import SampledValues
 from ot_bayesdecision.fragility.bayes import Risk
 from ot_bayesdecision.fragility.campaign import Campaign, as_intensities
@@ -247,7 +247,7 @@ class FragilityAnalysisResult(Result):
 
     def _curves(self, costs: Any, weighting: Any) -> tuple[list[FragilityCurve], list[str]]:
         """Return the curves that exist, and notes on the others."""
-        curves = [self.computeBayesCurve(cost, weighting) for cost in _as_costs(costs)]
+        curves = [self.computeBayesCurve(cost, weighting) for cost in as_costs(costs)]
         curves.append(self.getPredictiveCurve())
         try:
             return [*curves, self.getMaximumLikelihoodCurve()], []
@@ -256,10 +256,7 @@ class FragilityAnalysisResult(Result):
 
     def _told(self, result: R, messages: Sequence[str] = ()) -> R:
         """Raise the new warnings, and have a derived result repeat those of the run as well."""
-        result._warnings = tuple(dict.fromkeys([*self._warnings, *messages]))
-        for message in messages:
-            warn(message)
-        return result
+        return told(result, self._warnings, messages)
 
     def _table(self) -> Table:
         curves, notes = self._curves(QuadraticCost(), None)

@@ -6,7 +6,8 @@ import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.names import by_name
-from ot_bayesdecision.inference.samplers.base import Sampling, resample
+from ot_bayesdecision.core.weights import resample
+from ot_bayesdecision.inference.samplers.base import Sampling
 from ot_bayesdecision.inference.target import Target
 
 

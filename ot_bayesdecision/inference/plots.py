@@ -7,8 +7,8 @@ from ot_bayesdecision.core.arrays import Array, to_sample
 from ot_bayesdecision.core.draws import weighted_quantile
 from ot_bayesdecision.core.graphs import BLUE, GREY, PALETTE, cloud, curve, new_graph
 from ot_bayesdecision.core.sampled import SampledLaw
+from ot_bayesdecision.core.weights import resample
 from ot_bayesdecision.inference.prior import Prior
-from ot_bayesdecision.inference.samplers.base import resample
 
 _COLUMNS = 3
 _CLOUD_SIZE = 1000

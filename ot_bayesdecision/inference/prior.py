@@ -14,7 +14,7 @@ from ot_bayesdecision.core.law import support_of
 from ot_bayesdecision.core.names import by_name, require_names, unique_names
 from ot_bayesdecision.core.randomness import make_generator
 from ot_bayesdecision.distributions.batch import Batch
-from ot_bayesdecision.distributions.families import KERNELS, _kind, batch_of
+from ot_bayesdecision.distributions.families import KERNELS, batch_of, kind_of
 from ot_bayesdecision.distributions.uncertain import UncertainDistribution
 from ot_bayesdecision.inference.likelihoods.base import Likelihood
 from ot_bayesdecision.inference.priors.gamma_normal import GammaNormal
@@ -105,14 +105,14 @@ class DistributionPrior(Prior):
 
 def _factors(law: ot.Distribution, columns: list[int]) -> list[tuple[list[int], ot.Distribution]]:
     """Split a law into independent parts: the product of their densities may underflow."""
-    if _kind(law) == "JointDistribution" and law.hasIndependentCopula():
+    if kind_of(law) == "JointDistribution" and law.hasIndependentCopula():
         return [([column], law.getMarginal(index)) for index, column in enumerate(columns)]
     return [(columns, law)]
 
 
 def _kernel(law: ot.Distribution) -> Batch | None:
     """Return our own form of a law if it has one: it is faster, and finite further in the tails."""
-    return batch_of(law) if law.getDimension() == 1 and _kind(law) in KERNELS else None
+    return batch_of(law) if law.getDimension() == 1 and kind_of(law) in KERNELS else None
 
 
 class ProductPrior(Prior):
@@ -239,7 +239,7 @@ def as_prior(value: Any) -> Prior:
     if isinstance(value, Likelihood):
         raise TypeError(f"prior holds {value}; give it in the list of likelihoods instead.")
     law = as_distribution(value, "prior")
-    if _kind(law) == "NormalGamma":
+    if kind_of(law) == "NormalGamma":
         # OpenTURNS gives this law the range of its components in the wrong order.
         names, law = law.getDescription(), GammaNormal(*law.getParameter())
         law.setDescription(names)

@@ -6,12 +6,11 @@ import numpy as np
 import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array, to_point, to_sample
-from ot_bayesdecision.core.base import Result
+from ot_bayesdecision.core.base import Result, told
 from ot_bayesdecision.core.checks import as_count, as_level
 from ot_bayesdecision.core.draws import jackknife_error, weighted_quantile
 from ot_bayesdecision.core.sampled import SampledLaw, sampled_distribution
 from ot_bayesdecision.core.tables import Cell, Table
-from ot_bayesdecision.inference.checking.fits import told
 from ot_bayesdecision.inference.checking.leave_one_out import leave_one_out
 from ot_bayesdecision.inference.checking.quantiles import draw_quantiles
 from ot_bayesdecision.inference.checking.scores import LeaveOneOutResult

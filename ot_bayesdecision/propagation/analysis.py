@@ -5,7 +5,6 @@ from typing import Any
 
 import openturns as ot
 
-from ot_bayesdecision.core.base import Algorithm
 from ot_bayesdecision.core.checks import as_count, as_instance, as_number
 from ot_bayesdecision.core.draws import DEFAULT_SIZE
 from ot_bayesdecision.core.errors import collect_warnings, warn
@@ -19,13 +18,13 @@ from ot_bayesdecision.propagation.propagation import Propagation
 from ot_bayesdecision.propagation.quantities.base import Quantity
 from ot_bayesdecision.propagation.quantities.parametric import ParametricQuantity
 from ot_bayesdecision.propagation.result import QuantityAnalysisResult
-from ot_bayesdecision.propagation.runner import Runner
+from ot_bayesdecision.propagation.runner import ModelAlgorithm, Runner
 from ot_bayesdecision.propagation.study import Study
 
 __all__ = ["QuantityAnalysis"]
 
 
-class QuantityAnalysis(Algorithm[QuantityAnalysisResult]):
+class QuantityAnalysis(ModelAlgorithm[QuantityAnalysisResult]):
     """Carry the law of the parameters through a model, to the law of a quantity.
 
     Parameters
@@ -103,14 +102,6 @@ class QuantityAnalysis(Algorithm[QuantityAnalysisResult]):
             The outputs that a failed run could have had. A Probability needs none.
         """
         self._imputations = imputations(policy, outputRange, self._quantity)
-
-    def getInputSample(self) -> ot.Sample:
-        """Return the inputs of the model runs made by the last ``run``, even if it failed."""
-        return self._runner.input_sample()
-
-    def getOutputSample(self) -> ot.Sample:
-        """Return the outputs that go with ``getInputSample``; NaN for a tolerated failure."""
-        return self._runner.output_sample()
 
     def _compute(self) -> QuantityAnalysisResult:
         study = self._study()

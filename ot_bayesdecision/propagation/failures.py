@@ -9,6 +9,7 @@ import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array, as_vector
 from ot_bayesdecision.core.checks import describe
+from ot_bayesdecision.core.law import ends_of
 from ot_bayesdecision.core.names import suggest
 from ot_bayesdecision.propagation.quantities.base import Quantity
 from ot_bayesdecision.propagation.quantities.moments import Expectation
@@ -104,8 +105,7 @@ def imputations(policy: Any, output_range: Any, quantity: Quantity) -> tuple[Imp
 
 def _as_range(value: Any) -> tuple[float, float]:
     if isinstance(value, ot.Interval):
-        finite = all(value.getFiniteLowerBound()) and all(value.getFiniteUpperBound())
-        value = [*value.getLowerBound(), *value.getUpperBound()] if finite else [-np.inf, np.inf]
+        value = np.concatenate(ends_of(value))
     ends = as_vector(value, "outputRange")
     if len(ends) != 2 or ends[0] >= ends[1]:
         raise ValueError(

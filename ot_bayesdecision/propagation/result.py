@@ -7,7 +7,7 @@ import openturns as ot
 
 from ot_bayesdecision.core.checks import as_level
 from ot_bayesdecision.core.errors import collect_warnings, warn
-from ot_bayesdecision.core.names import as_named_point
+from ot_bayesdecision.core.names import as_used_point
 from ot_bayesdecision.estimation.estimate import format_with_error
 from ot_bayesdecision.estimation.result import QuantityResult
 from ot_bayesdecision.propagation.estimates import Estimates
@@ -175,12 +175,9 @@ class QuantityAnalysisResult(QuantityResult):
 
     def _plug_in(self, point: Any) -> Estimates:
         study = self._propagation.study
-        used, described = study.draws.names, study.all_draws.names
-        named = hasattr(point, "keys") or isinstance(point, ot.PointWithDescription)
-        names = used if named else described
-        values = as_named_point(point, names, "point")[[names.index(name) for name in used]]
+        values = as_used_point(point, study.draws.names, study.all_draws.names)
         if values.tobytes() not in self._plug_ins:
-            study.model._require_legal(used, values[None], "point")
+            study.model._require_legal(study.draws.names, values[None], "point")
             self._plug_ins[values.tobytes()] = self._propagation.at(values)
         return self._plug_ins[values.tobytes()]
 

@@ -7,7 +7,7 @@ import numpy as np
 import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array, to_sample
-from ot_bayesdecision.core.base import Monitor
+from ot_bayesdecision.core.base import Algorithm, Monitor, R
 from ot_bayesdecision.core.evaluation import Evaluator
 
 # An exact double loop on a cheap code can make more runs than memory holds.
@@ -109,3 +109,17 @@ class Runner:
 
     def output_sample(self) -> ot.Sample:
         return to_sample(np.vstack(self._outputs), self.evaluator.function.getOutputDescription())
+
+
+class ModelAlgorithm(Algorithm[R]):
+    """An analysis that calls a model, whose runs outlive a failure."""
+
+    _runner: Runner | None = None
+
+    def getInputSample(self) -> ot.Sample:
+        """Return the inputs of the model runs made by the last ``run``, even if it failed."""
+        return ot.Sample() if self._runner is None else self._runner.input_sample()
+
+    def getOutputSample(self) -> ot.Sample:
+        """Return the outputs that go with ``getInputSample``; NaN for a tolerated failure."""
+        return ot.Sample() if self._runner is None else self._runner.output_sample()

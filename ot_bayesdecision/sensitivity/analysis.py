@@ -6,7 +6,6 @@ import numpy as np
 import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array
-from ot_bayesdecision.core.base import Algorithm
 from ot_bayesdecision.core.checks import as_count, as_instance, describe
 from ot_bayesdecision.core.draws import DEFAULT_SIZE
 from ot_bayesdecision.core.errors import warn
@@ -16,7 +15,7 @@ from ot_bayesdecision.propagation.existence import far_scores, heavy_in_runs, ou
 from ot_bayesdecision.propagation.model import UncertainModel
 from ot_bayesdecision.propagation.parameters import as_parameters, parameter_draws
 from ot_bayesdecision.propagation.quantities.moments import Variance
-from ot_bayesdecision.propagation.runner import Runner
+from ot_bayesdecision.propagation.runner import ModelAlgorithm, Runner
 from ot_bayesdecision.sensitivity import chaos
 from ot_bayesdecision.sensitivity.estimators import ESTIMATORS
 from ot_bayesdecision.sensitivity.independence import require_independence
@@ -29,7 +28,7 @@ __all__ = ["SensitivityAnalysis"]
 _DEFAULT_ROWS = 40_000
 
 
-class SensitivityAnalysis(Algorithm[SensitivityAnalysisResult]):
+class SensitivityAnalysis(ModelAlgorithm[SensitivityAnalysisResult]):
     """Split the variance of an output, and find the posterior law of its sensitivity indices.
 
     One design gives the aleatory and epistemic parts of the variance, the first-order and total
@@ -53,6 +52,8 @@ class SensitivityAnalysis(Algorithm[SensitivityAnalysisResult]):
     >>> round(analysis.getResult().getEpistemicShare(), 1)
     0.2
     """
+
+    _runner: Runner
 
     def __init__(
         self,
@@ -99,14 +100,6 @@ class SensitivityAnalysis(Algorithm[SensitivityAnalysisResult]):
     def setMaximumCallsNumber(self, callsNumber: int) -> None:
         """Set the budget: by default 40,000 (d + 2) for d aleatory inputs, or 500 with a chaos."""
         self._budget = as_count(callsNumber, "callsNumber")
-
-    def getInputSample(self) -> ot.Sample:
-        """Return the inputs of the runs made, even if ``run`` raised."""
-        return self._runner.input_sample()
-
-    def getOutputSample(self) -> ot.Sample:
-        """Return the outputs of the runs made, even if ``run`` raised."""
-        return self._runner.output_sample()
 
     def _compute(self) -> SensitivityAnalysisResult:
         model, generator = self._model, make_generator()

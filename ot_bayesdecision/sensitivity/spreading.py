@@ -8,7 +8,7 @@ from ot_bayesdecision.core.arrays import Array, Indices, blocks
 from ot_bayesdecision.propagation.estimates import with_error
 from ot_bayesdecision.propagation.quantities.base import IDENTITY, LOGARITHM, Link
 from ot_bayesdecision.propagation.spreading.features import Features, families, polynomials
-from ot_bayesdecision.propagation.spreading.interpolation import _solve
+from ot_bayesdecision.propagation.spreading.interpolation import least_squares
 from ot_bayesdecision.propagation.spreading.nodes import Nodes
 
 # Errors of an index, or of a share of the variance: the one aimed at, and the one that warns.
@@ -52,9 +52,9 @@ def fit_figure(nodes: Nodes, solved: Indices, rows: Array, typicality: Array) ->
     precisions = np.sqrt(roots)
     for link in (IDENTITY, LOGARITHM) if rows.min() > 0 else (IDENTITY,):
         targets = link.forward(rows).T
-        slope = _solve(polynomials(places, 1), targets[:, :1], precisions)[0][1:, 0]
+        slope = least_squares(polynomials(places, 1), targets[:, :1], precisions)[0][1:, 0]
         for features in families(places, slope / (np.linalg.norm(slope) or 1.0)):
-            coefficients, residuals = _solve(features(places), targets, precisions)
+            coefficients, residuals = least_squares(features(places), targets, precisions)
             with np.errstate(over="ignore"):
                 gaps = link.inverse(targets[:, 0] - residuals[:, 0]) - rows[0]
                 error = float(np.linalg.norm(roots * gaps) / np.linalg.norm(roots))

@@ -1,7 +1,6 @@
 """A digest of all that decides the outputs of a model: formulas, code, constants and programs."""
 
 import copyreg
-import dis
 import functools
 import hashlib
 import importlib.util
@@ -18,6 +17,7 @@ from typing import Any
 import numpy as np
 import openturns as ot
 
+from ot_bayesdecision.core.execution.bytecode import imports_of, names_read
 from ot_bayesdecision.core.execution.files import digest_file, digest_package, find_programs
 from ot_bayesdecision.core.execution.packing import file_of, is_installed, python_parts
 
@@ -206,7 +206,7 @@ class _Reader:
 
     def _read_function(self, function: FunctionType) -> None:
         code, scope, where = function.__code__, function.__globals__, function.__qualname__
-        used = _names_read(code)
+        used = names_read(code)
         if _is_own(scope.get("__name__", ""), file=scope.get("__file__")):
             self._read_code(code, scope)
             if isinstance(scope.get("__file__"), str):
@@ -243,7 +243,7 @@ class _Reader:
                 self._read_code(constant, scope)
             else:
                 self.read(constant, code.co_name)
-        for name, members in _imports(code):
+        for name, members in imports_of(code):
             # An import inside a function is made now, or the digest would change at the first run.
             try:
                 full = importlib.util.resolve_name(name, scope.get("__package__"))
@@ -273,36 +273,3 @@ def _canonical(xml: bytes) -> bytes:
     numbers: dict[bytes, bytes] = {}
     xml = _XML_COUNTER.sub(b"", xml)
     return _XML_NUMBER.sub(lambda old: numbers.setdefault(old[0], b"%d" % len(numbers)), xml)
-
-
-@functools.lru_cache(maxsize=1024)
-def _steps(code: CodeType) -> list[dis.Instruction]:
-    return [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-
-
-def _imports(code: CodeType) -> list[tuple[str, tuple[str, ...]]]:
-    steps = _steps(code)
-    return [
-        ("." * level.argval + step.argval, members.argval or ())
-        for level, members, step in zip(steps, steps[1:], steps[2:], strict=False)
-        if step.opname == "IMPORT_NAME"
-    ]
-
-
-def _names_read(code: CodeType) -> set[str]:
-    """Return the outer names that code reads, but not to log (``x.append``) or count (``+=``)."""
-    steps, names = _steps(code), set()
-    for index, step in enumerate(steps):
-        if step.opname.startswith("LOAD_") and step.opname.endswith(("GLOBAL", "NAME", "DEREF")):
-            after = steps[index + 1 : index + 4]
-            logs = after[0].opname in ("LOAD_METHOD", "LOAD_ATTR") and after[0].argval == "append"
-            counts = (
-                len(after) == 3
-                and after[1].argrepr == "+="
-                and after[2].opname.startswith("STORE_")
-                and after[2].argval == step.argval
-            )
-            if not (logs or counts):
-                names.add(step.argval)
-    nested = (_names_read(inner) for inner in code.co_consts if isinstance(inner, CodeType))
-    return names.union(*nested)

@@ -107,10 +107,7 @@ class InformationAnalysisResult(Result):
             graph.add(graphs.band(edges, [0.0, 0.0], ends, color=color, sideways=True))
             reach = bar._value + np.array([-2.0, 2.0]) * bar._error
             graph.add(graphs.curve(reach, [rank, rank], color=graphs.BLACK))
-            text = ot.Text([[0.005 * right, rank + 0.36]], [graphs.plain(label)], "right")
-            text.setColor(graphs.BLACK)
-            text.setTextSize(1.0)
-            graph.add(text)
+            graph.add(graphs.label(0.005 * right, rank + 0.36, label, "right"))
         graph.setBoundingBox(ot.Interval([0.0, -0.5], [right, len(bars) - 0.3]))
         graph.setTickLocation(ot.GraphImplementation.TICKX)
         return graph

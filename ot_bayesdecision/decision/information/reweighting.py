@@ -13,6 +13,7 @@ import numpy as np
 
 from ot_bayesdecision.core.arrays import Array, Indices
 from ot_bayesdecision.core.draws import GROUPS
+from ot_bayesdecision.core.weights import normalise
 from ot_bayesdecision.decision.information.stakes import Stakes
 
 # Smaller weights count as 0, since subnormal numbers make products slow.
@@ -99,8 +100,8 @@ class Pools:
                 same = (pool[:, None] % 2) == (owners[sets] % 2)
                 other = _blend(np.where(same, -1e300, logs), means)[:, : self._width]
                 paid = self.stakes.choose(other).costs(means)
-                lower[sets] = -np.sum(paid * _normalise(np.where(same, logs, -1e300)), axis=0)
-                gains = -picks.costs(means) * _normalise(logs)
+                lower[sets] = -np.sum(paid * normalise(np.where(same, logs, -1e300)), axis=0)
+                gains = -picks.costs(means) * normalise(logs)
                 influences[pool] += gains @ shares[sets]
         adjusted = upper - controls @ _slopes(controls, upper, shares)
         value = float(shares @ adjusted)
@@ -133,13 +134,8 @@ class Pools:
         return np.array(logs), np.array(means)
 
 
-def _normalise(logs: Array) -> Array:
-    weights = np.exp(logs - logs.max(axis=0))
-    return weights / weights.sum(axis=0)
-
-
 def _blend(logs: Array, means: Array) -> Array:
-    return np.einsum("gs,gsk->sk", _normalise(logs), means)
+    return np.einsum("gs,gsk->sk", normalise(logs), means)
 
 
 def _slopes(controls: Array, gains: Array, shares: Array) -> Array:

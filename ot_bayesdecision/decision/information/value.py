@@ -1,8 +1,7 @@
 """A value of information, with its error."""
 
-from ot_bayesdecision.core.base import Result
 from ot_bayesdecision.core.tables import Table
-from ot_bayesdecision.estimation.estimate import format_with_error
+from ot_bayesdecision.estimation.estimate import ValueWithError, format_with_error
 
 __all__ = ["InformationValue"]
 
@@ -12,8 +11,10 @@ TOLERANCE = 0.03
 NEGLIGIBLE = 0.02
 
 
-class InformationValue(Result):
+class InformationValue(ValueWithError):
     """An expected saving, in the unit of the cost. ``float(value)`` is its value.
+
+    Its standard error counts the draws, the model runs, the simulated data and the bias.
 
     Examples
     --------
@@ -25,20 +26,6 @@ class InformationValue(Result):
 
     def __init__(self, label: str, value: float, error: float) -> None:
         self._label, self._value, self._error = label, float(value), float(error)
-
-    def getValue(self) -> float:
-        """Return the expected saving."""
-        return self._value
-
-    def getStandardError(self) -> float:
-        """Return the error of the computation: draws, model runs, simulated data and bias."""
-        return self._error
-
-    def __float__(self) -> float:
-        return self._value
-
-    def __format__(self, specification: str) -> str:
-        return format(self._value, specification) if specification else str(self)
 
     def _cells(self, unit: float = 1.0) -> tuple[str, str]:
         return format_with_error(self._value / unit, self._error / unit)

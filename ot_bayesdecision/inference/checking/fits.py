@@ -1,27 +1,15 @@
 """What the checks need to know of a finished inference."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
-from ot_bayesdecision.core.base import Result
 from ot_bayesdecision.core.checks import as_instance, describe
 from ot_bayesdecision.core.draws import GROUPS, Draws, jackknife_error
-from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.estimation.result import QuantityResult
 from ot_bayesdecision.estimation.values import SampledValues
-
-R = TypeVar("R", bound=Result)
-
-
-def told(result: R, earlier: Sequence[str], found: Sequence[str]) -> R:
-    """Keep all the warnings in the result, and raise the new ones."""
-    result._warnings = tuple(dict.fromkeys([*earlier, *found]))
-    for message in found:
-        warn(message)
-    return result
 
 
 def as_named(values: Any, argument: str) -> dict[str, Any]:

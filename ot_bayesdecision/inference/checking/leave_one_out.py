@@ -11,6 +11,7 @@ from ot_bayesdecision.core.draws import GROUPS, Draws
 from ot_bayesdecision.core.errors import collect_warnings, warn
 from ot_bayesdecision.core.names import by_name
 from ot_bayesdecision.core.randomness import make_generator
+from ot_bayesdecision.core.weights import log_sum
 from ot_bayesdecision.inference.checking.records import record_of, with_rows
 from ot_bayesdecision.inference.checking.scores import LeaveOneOutResult, Scores
 from ot_bayesdecision.inference.diagnostics import LARGEST_PARETO_K, psis_smooth
@@ -19,7 +20,7 @@ from ot_bayesdecision.inference.likelihoods.rows import RowLikelihood
 from ot_bayesdecision.inference.likelihoods.sample import SampleLikelihood
 from ot_bayesdecision.inference.priors.existence import ImproperPosteriorError, sample_if_proper
 from ot_bayesdecision.inference.samplers.automatic import AutomaticSampler
-from ot_bayesdecision.inference.samplers.base import Sampling, log_sum
+from ot_bayesdecision.inference.samplers.base import Sampling
 from ot_bayesdecision.inference.target import Target
 
 # The most draws × rows held at once: 32 MB.

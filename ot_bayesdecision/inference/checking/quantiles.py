@@ -17,10 +17,10 @@ from ot_bayesdecision.core.checks import as_count
 from ot_bayesdecision.core.draws import Draws
 from ot_bayesdecision.core.names import Values, by_name
 from ot_bayesdecision.core.randomness import make_generator
+from ot_bayesdecision.core.weights import resample
 from ot_bayesdecision.inference.checking.records import with_rows
 from ot_bayesdecision.inference.likelihoods.rows import RowLikelihood, columns_at
 from ot_bayesdecision.inference.likelihoods.sample import SampleLikelihood
-from ot_bayesdecision.inference.samplers.base import resample
 from ot_bayesdecision.inference.target import Target
 
 _RANKS, _REPLICATES, _COMPLETIONS = 200, 4000, 201

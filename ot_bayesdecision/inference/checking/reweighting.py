@@ -5,10 +5,10 @@ import numpy as np
 from ot_bayesdecision.core.arrays import Array, Mask
 from ot_bayesdecision.core.draws import Draws, weighted_quantile
 from ot_bayesdecision.core.errors import warn
+from ot_bayesdecision.core.weights import normalise
 from ot_bayesdecision.estimation.result import QuantityResult
 from ot_bayesdecision.estimation.values import SampledValues
 from ot_bayesdecision.inference.diagnostics import LARGEST_PARETO_K, pareto_k
-from ot_bayesdecision.inference.samplers.base import normalise
 
 # About a dozen draws in each group of the jackknife.
 _FEWEST_DRAWS = 400

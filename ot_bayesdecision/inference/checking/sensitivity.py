@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
-from ot_bayesdecision.core.base import Object
+from ot_bayesdecision.core.base import Object, told
 from ot_bayesdecision.core.checks import as_instance
 from ot_bayesdecision.core.draws import jackknife_error
 from ot_bayesdecision.core.errors import collect_warnings, warn
 from ot_bayesdecision.estimation.costs import Cost, QuadraticCost, as_cost
 from ot_bayesdecision.estimation.result import QuantityResult
 from ot_bayesdecision.estimation.values import SampledValues
-from ot_bayesdecision.inference.checking.fits import evidence_shifts, law_of, told
+from ot_bayesdecision.inference.checking.fits import evidence_shifts, law_of
 from ot_bayesdecision.inference.checking.power import POWERS, PowerScalingResult
 from ot_bayesdecision.inference.checking.reweighting import (
     DerivedQuantityResult,

@@ -8,7 +8,7 @@ import openturns as ot
 from scipy import special
 
 from ot_bayesdecision.core.arrays import Array, Mask, to_point, to_sample
-from ot_bayesdecision.distributions.families import _kind
+from ot_bayesdecision.distributions.families import kind_of
 from ot_bayesdecision.inference.conjugates.log_student import LogStudent
 from ot_bayesdecision.inference.conjugates.reading import Data, refusal
 from ot_bayesdecision.inference.priors.gamma_normal import GammaNormal, student
@@ -159,7 +159,7 @@ def belief_of(prior: ot.Distribution) -> Belief:
     """Recognise a conjugate prior."""
     if isinstance(prior, GammaNormal):
         return GammaNormalBelief(*prior._law.getParameter())
-    kind = _kind(prior)
+    kind = kind_of(prior)
     if kind == "PythonDistribution" and prior.getName() == "GammaNormal":
         return GammaNormalBelief(*prior.getParameter())
     if prior.getDimension() == 1 and kind == "JointDistribution":

@@ -6,9 +6,9 @@ import numpy as np
 import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array, to_point
-from ot_bayesdecision.core.base import Monitor, Result
+from ot_bayesdecision.core.base import Monitor, Result, told
 from ot_bayesdecision.core.checks import as_count, as_instance
-from ot_bayesdecision.core.errors import collect_warnings, warn
+from ot_bayesdecision.core.errors import collect_warnings
 from ot_bayesdecision.core.names import by_name
 from ot_bayesdecision.core.tables import Cell, Table
 from ot_bayesdecision.inference.likelihoods.rows import RowLikelihood
@@ -124,10 +124,7 @@ class PointEstimationResult(Result):
             result = bootstrap(
                 self._criterion, self._objective, self._search.best, size, parametric
             )
-        result._warnings = tuple(messages)
-        for message in messages:
-            warn(message)
-        return result
+        return told(result, (), messages)
 
     def _size(self) -> float | None:
         members = self._criterion.likelihoods

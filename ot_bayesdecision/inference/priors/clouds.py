@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
-from ot_bayesdecision.inference.samplers.base import kish, log_sum, normalise
+from ot_bayesdecision.core.weights import kish, log_sum, normalise
 
 LogDensity = Callable[[Array], Array]
 

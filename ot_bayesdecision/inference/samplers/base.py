@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ot_bayesdecision.core.arrays import Array, Indices
+from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.base import Monitor, Object
 from ot_bayesdecision.core.draws import Draws
 from ot_bayesdecision.inference.prior import Prior
@@ -39,27 +39,3 @@ class Sampler(Object, ABC):
         self, target: Target, wanted: int, generator: np.random.Generator, monitor: Monitor
     ) -> Sampling:
         """Aim at the effective size ``wanted``, within the target's budget."""
-
-
-def normalise(log_weights: Array) -> Array:
-    """Return weights that sum to 1. At least one must be positive."""
-    weights = np.exp(log_weights - log_weights.max())
-    return weights / weights.sum()
-
-
-def log_sum(logs: Array) -> float:
-    """Return the logarithm of a sum of exponentials, without the overhead of SciPy's."""
-    top = logs.max()
-    return float(top + np.log(np.exp(logs - top).sum())) if np.isfinite(top) else float(top)
-
-
-def kish(weights: Array) -> float:
-    """Return the effective size of independent draws whose weights sum to 1."""
-    return float(1.0 / (weights @ weights))
-
-
-def resample(weights: Array, size: int, generator: np.random.Generator) -> Indices:
-    """Pick rows in proportion to their weights, by systematic resampling."""
-    cumulated = np.cumsum(weights)
-    levels = (np.arange(1, size + 1) - generator.random()) / size
-    return np.searchsorted(cumulated, levels * cumulated[-1])

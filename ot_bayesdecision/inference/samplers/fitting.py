@@ -3,7 +3,7 @@
 import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
-from ot_bayesdecision.inference.samplers.base import kish, log_sum, resample
+from ot_bayesdecision.core.weights import kish, log_sum, resample
 from ot_bayesdecision.inference.samplers.mixture import Mixture
 
 _MOST_COMPONENTS = 24

@@ -7,8 +7,9 @@ import openturns as ot
 
 from ot_bayesdecision.core.base import Monitor
 from ot_bayesdecision.core.draws import Draws
+from ot_bayesdecision.core.weights import kish, normalise
 from ot_bayesdecision.inference.prior import Prior
-from ot_bayesdecision.inference.samplers.base import Sampler, Sampling, kish, normalise
+from ot_bayesdecision.inference.samplers.base import Sampler, Sampling
 from ot_bayesdecision.inference.samplers.proposal import Proposal, as_proposal, check_proposal
 from ot_bayesdecision.inference.target import Target
 

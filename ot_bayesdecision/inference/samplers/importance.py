@@ -9,7 +9,8 @@ from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.base import Monitor
 from ot_bayesdecision.core.draws import GROUPS, Draws, jackknife_error
 from ot_bayesdecision.core.randomness import Uniforms
-from ot_bayesdecision.inference.samplers.base import Sampling, kish, log_sum, normalise
+from ot_bayesdecision.core.weights import kish, log_sum, normalise
+from ot_bayesdecision.inference.samplers.base import Sampling
 from ot_bayesdecision.inference.samplers.mixture import Mixture
 from ot_bayesdecision.inference.target import Target
 

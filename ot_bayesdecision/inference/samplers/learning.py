@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
-from ot_bayesdecision.inference.samplers.base import kish, normalise, resample
+from ot_bayesdecision.core.weights import kish, normalise, resample
 from ot_bayesdecision.inference.samplers.fitting import adapt, first_guess, misfit, refit
 from ot_bayesdecision.inference.samplers.importance import Weighted
 from ot_bayesdecision.inference.samplers.mixture import Mixture

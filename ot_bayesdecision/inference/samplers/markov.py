@@ -7,7 +7,8 @@ from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.base import Monitor
 from ot_bayesdecision.core.draws import GROUPS, Draws, jackknife_error
 from ot_bayesdecision.core.errors import warn
-from ot_bayesdecision.inference.samplers.base import Sampling, log_sum
+from ot_bayesdecision.core.weights import log_sum
+from ot_bayesdecision.inference.samplers.base import Sampling
 from ot_bayesdecision.inference.samplers.importance import Weighted
 from ot_bayesdecision.inference.samplers.mixture import Mixture
 from ot_bayesdecision.inference.samplers.moves import Mover

@@ -9,7 +9,7 @@ import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.base import Monitor
-from ot_bayesdecision.inference.samplers.base import log_sum, resample
+from ot_bayesdecision.core.weights import log_sum, resample
 from ot_bayesdecision.inference.samplers.importance import Weighted
 from ot_bayesdecision.inference.samplers.mixture import Mixture
 from ot_bayesdecision.inference.samplers.particles import Particles

@@ -10,9 +10,9 @@ from ot_bayesdecision.core.checks import as_distribution
 from ot_bayesdecision.core.draws import Draws, draws_of
 from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.core.names import require_names, unique_names
+from ot_bayesdecision.core.weights import kish, log_sum, normalise
 from ot_bayesdecision.inference.diagnostics import LARGEST_PARETO_K, pareto_k
 from ot_bayesdecision.inference.prior import DistributionPrior, Prior
-from ot_bayesdecision.inference.samplers.base import kish, log_sum, normalise
 from ot_bayesdecision.inference.samplers.fitting import fit_mixture
 from ot_bayesdecision.inference.space import Space
 from ot_bayesdecision.inference.target import Target

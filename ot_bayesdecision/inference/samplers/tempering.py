@@ -6,7 +6,7 @@ import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.base import Monitor
-from ot_bayesdecision.inference.samplers.base import normalise, resample
+from ot_bayesdecision.core.weights import normalise, resample
 from ot_bayesdecision.inference.samplers.fitting import adapt, first_guess, refit
 from ot_bayesdecision.inference.samplers.mixture import Mixture
 from ot_bayesdecision.inference.samplers.moves import Evaluate, Mover

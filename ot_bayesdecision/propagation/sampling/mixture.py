@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ot_bayesdecision.core.arrays import Array, affine, blocks, pick
+from ot_bayesdecision.core.weights import log_sums
 
 _MOST_COMPONENTS = 8
 _FIT_POINTS = 400
@@ -58,7 +59,7 @@ class Mixture:
             columns = np.ascontiguousarray(points[rows].T)
             white = inverses @ (columns - self.means[:, :, None])
             logs = constants - 0.5 * np.einsum("kdn,kdn->kn", white, white)
-            ratios[rows] = -0.5 * _squares(columns.T) - _log_sum(logs)
+            ratios[rows] = -0.5 * _squares(columns.T) - log_sums(logs)
         return ratios
 
 
@@ -70,18 +71,13 @@ def _squares(rows: Array) -> Array:
     return np.einsum("ij,ij->i", rows, rows)
 
 
-def _log_sum(logs: Array) -> Array:
-    top = logs.max(axis=0)
-    return top + np.log(np.exp(logs - top).sum(axis=0))
-
-
 def fit_mixture(points: Array, weights: Array, generator: np.random.Generator) -> Mixture:
     """Fit one component to each cluster of weighted points, erring on the wide side."""
     weights = weights / weights.sum()
     centres, variance = _clusters(points, weights, generator)
     logs = _log_memberships(points, centres, variance)
     parts = []
-    for shares in np.exp(logs - _log_sum(logs)) * weights:
+    for shares in np.exp(logs - log_sums(logs)) * weights:
         if shares.sum() > 1e-6:
             # A small cluster may be a region whose weight is still under-estimated.
             share = 0.75 * shares.sum() + 0.25 / len(centres)
@@ -136,7 +132,7 @@ def _spherical_em(points: Array, centres: Array) -> tuple[float, Array, float]:
     shares, variance = np.full(len(centres), 1.0 / len(centres)), 1.0
     for _ in range(10 if len(centres) > 1 else 2):
         logs = _log_memberships(points, centres, variance) + np.log(shares)[:, None]
-        totals, used = _log_sum(logs), variance
+        totals, used = log_sums(logs), variance
         members = np.exp(logs - totals) + 1e-12
         counts = members.sum(axis=1)
         shares, centres = counts / len(points), members @ points / counts[:, None]

@@ -87,11 +87,11 @@ def _fits(evidence: Evidence, link: Link) -> Iterator[Regression]:
     # Past a node on an end of the support, the fit must be free to get there.
     room = np.ptp(targets) if seen.all() else np.inf
     reach = float(targets.min() - room), float(targets.max() + room)
-    gradient = _solve(polynomials(nodes, 1), targets, precisions)[0][1:, 0]
+    gradient = least_squares(polynomials(nodes, 1), targets, precisions)[0][1:, 0]
 
     for features in families(nodes, gradient / (np.linalg.norm(gradient) or 1.0)):
         regressors = features(evidence.nodes)
-        coefficients, residuals = _solve(regressors[seen], targets, precisions)
+        coefficients, residuals = least_squares(regressors[seen], targets, precisions)
         predictions, noises = regressors @ coefficients[:, 0], np.zeros(len(seen))
         predictions[seen] = linked - residuals[:, 0]
         noises[seen] = jackknife_error(residuals[:, 1:].T) / np.abs(slopes)
@@ -107,7 +107,7 @@ def _bias(link: Link, values: Array, errors: Array, support: tuple[float, float]
     return (link.forward(values + steps) + link.forward(values - steps)) / 2 - link.forward(values)
 
 
-def _solve(regressors: Array, targets: Array, precisions: Array) -> tuple[Array, Array]:
+def least_squares(regressors: Array, targets: Array, precisions: Array) -> tuple[Array, Array]:
     """Return weighted least-squares coefficients, and the leave-one-out residuals."""
     left, singular, right = np.linalg.svd(regressors * precisions[:, None], full_matrices=False)
     rank = int(np.sum(singular > 1e-11 * singular[0]))

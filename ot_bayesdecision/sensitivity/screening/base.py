@@ -12,7 +12,7 @@ from ot_bayesdecision.core.checks import as_function
 from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.core.evaluation import EvaluationError, Evaluator
 from ot_bayesdecision.core.names import format_point, position_of
-from ot_bayesdecision.designs.bounds import constant_message, rounding
+from ot_bayesdecision.designs.outputs import constant_message, rounding
 from ot_bayesdecision.sensitivity.screening.ranges import Ranges
 
 _KEPT = "The runs made are in getInputSample() and getOutputSample(), and run() resumes from them."

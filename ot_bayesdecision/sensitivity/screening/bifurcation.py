@@ -11,7 +11,7 @@ from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.core.names import as_named_point
 from ot_bayesdecision.core.randomness import make_generator
 from ot_bayesdecision.core.tables import Cell, Table
-from ot_bayesdecision.designs.bounds import rounding
+from ot_bayesdecision.designs.outputs import rounding
 from ot_bayesdecision.sensitivity.screening.base import Screening, ScreeningResult, ranked
 from ot_bayesdecision.sensitivity.screening.plots import draw_bars
 

@@ -23,7 +23,7 @@ def draw_bars(names: Sequence[str], effects: Array, output: str) -> ot.Graph:
         color, side = (graphs.BLUE, "left") if effect >= 0.0 else (graphs.RED, "right")
         ends = [-rank - 0.35, -rank + 0.35]
         graph.add(graphs.band(ends, [0.0, 0.0], [effect, effect], "", color, sideways=True))
-        graph.add(_text(0.0, -rank, f" {name} ", side))
+        graph.add(graphs.label(0.0, -rank, f" {name} ", side))
     graph.setBoundingBox(ot.Interval([-1.05 * reach, 0.4 - len(shown)], [1.05 * reach, 0.6]))
     graph.setTickLocation(ot.GraphImplementation.TICKX)
     return graph
@@ -55,13 +55,6 @@ def draw_morris(
             rows = list(members)
             graph.add(graphs.cloud(means[rows], deviations[rows], legend, color, style))
         for at in members[:_MOST_LABELS] if rank or len(members) == 1 else []:
-            graph.add(_text(means[at], deviations[at] + 0.015 * top, names[at], "top"))
+            graph.add(graphs.label(means[at], deviations[at] + 0.015 * top, names[at], "top"))
     graph.setBoundingBox(ot.Interval([-0.03 * right, -0.04 * top], [right, top]))
     return graph
-
-
-def _text(x: float, y: float, label: str, position: str) -> ot.Text:
-    text = ot.Text([[float(x), float(y)]], [graphs.plain(label)], position)
-    text.setColor(graphs.BLACK)
-    text.setTextSize(1.0)
-    return text

@@ -14,7 +14,7 @@ from ot_bayesdecision.core.errors import collect_warnings
 from ot_bayesdecision.core.execution.managed import ManagedFunction
 from ot_bayesdecision.core.names import suggest
 from ot_bayesdecision.estimation.costs import Cost
-from ot_bayesdecision.estimation.result import _as_costs
+from ot_bayesdecision.estimation.result import as_costs
 from ot_bayesdecision.propagation.model import UncertainModel
 from ot_bayesdecision.study.file.section import Section, needed, unknown
 
@@ -106,7 +106,7 @@ class Context:
     def costs_of(self, section: Section) -> dict[str, Cost]:
         """Return the costs that a table names: by default all, or else the usual four."""
         if "costs" not in section and not self.costs:
-            return dict(zip(_USUAL_COSTS, _as_costs(None), strict=True))
+            return dict(zip(_USUAL_COSTS, as_costs(None), strict=True))
         names = section.texts("costs") if "costs" in section else list(self.costs)
         for name in names:
             if name not in self.costs:

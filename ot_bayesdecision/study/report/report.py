@@ -10,7 +10,7 @@ import openturns as ot
 from ot_bayesdecision.core.base import Algorithm, Object, Result
 from ot_bayesdecision.core.checks import as_count, as_instance, as_number
 from ot_bayesdecision.core.tables import Table
-from ot_bayesdecision.estimation.result import _as_costs
+from ot_bayesdecision.estimation.result import as_costs
 from ot_bayesdecision.study.report.page import write_page
 from ot_bayesdecision.study.report.section import Section, describe_result
 from ot_bayesdecision.study.saving.files import as_path, write_atomically
@@ -78,7 +78,7 @@ class Report(Object):
         if title is not None:
             as_instance(title, str, "title", "a text, and the other options by name")
         options = {
-            "costs": None if costs is None else _as_costs(costs) or None,
+            "costs": None if costs is None else as_costs(costs) or None,
             "limit": None if limit is None else as_number(limit, "limit"),
             "point": point,
             "weighting": weighting,

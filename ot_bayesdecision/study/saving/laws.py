@@ -9,7 +9,7 @@ from ot_bayesdecision.core.arrays import to_point
 from ot_bayesdecision.core.checks import as_distribution, is_distribution
 from ot_bayesdecision.core.errors import quiet_openturns
 from ot_bayesdecision.core.sampled import SampledDistribution, SampledLaw
-from ot_bayesdecision.distributions.families import _kind, family_of
+from ot_bayesdecision.distributions.families import family_of, kind_of
 from ot_bayesdecision.distributions.predictive import PredictiveDistribution, PredictiveLaw
 from ot_bayesdecision.distributions.uncertain import UncertainDistribution
 from ot_bayesdecision.estimation.values import SampledValues
@@ -52,7 +52,7 @@ def _split(distribution: ot.Distribution) -> tuple[str, list[Any]]:
             return "predictive", [template, law.rows, law.weights]
     if isinstance(distribution, GammaNormal):
         return "GammaNormal", list(distribution.getParameter())
-    inner, kind = distribution.getImplementation(), _kind(distribution)
+    inner, kind = distribution.getImplementation(), kind_of(distribution)
     if kind in _PARTS and (kind != "JointDistribution" or inner.getCore().isCopula()):
         return kind, _PARTS[kind](inner)
     try:

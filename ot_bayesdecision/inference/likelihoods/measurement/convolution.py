@@ -16,19 +16,16 @@ from scipy import special
 
 from ot_bayesdecision.core.arrays import Array, blocks
 from ot_bayesdecision.core.names import Values
+from ot_bayesdecision.core.weights import log_sums
 from ot_bayesdecision.data.errors import AdditiveError, MeasurementError
 from ot_bayesdecision.distributions.batch import Batch
 from ot_bayesdecision.distributions.elementary import Uniform
 from ot_bayesdecision.distributions.extremes import Exponential
-from ot_bayesdecision.distributions.families import _kind
+from ot_bayesdecision.distributions.families import kind_of
 from ot_bayesdecision.distributions.generic import Generic
 from ot_bayesdecision.distributions.incomplete import Beta, Gamma, Student
 from ot_bayesdecision.distributions.logs import LOG_SQRT_2PI
-from ot_bayesdecision.inference.likelihoods.measurement.events import (
-    log_event,
-    log_reading,
-    log_sum,
-)
+from ot_bayesdecision.inference.likelihoods.measurement.events import log_event, log_reading
 from ot_bayesdecision.inference.likelihoods.measurement.panels import integrate, sum_integers
 from ot_bayesdecision.inference.likelihoods.measurement.scale import Scale
 from ot_bayesdecision.inference.likelihoods.measurement.transform import Transformed
@@ -115,7 +112,7 @@ class Convolution:
         sums = []
         for order in orders:
             nodes, log_weights = (a.reshape(-1, *[1] * len(self.shape)) for a in _rule(order))
-            sums.append(log_sum(term(nodes) + log_weights))
+            sums.append(log_sums(term(nodes) + log_weights))
         return np.where(np.abs(sums[0] - sums[1]) < _AGREEMENT, sums[1], np.nan)
 
     def _over_error(self, orders: tuple[int, int]) -> Array:
@@ -250,7 +247,7 @@ class Convolution:
             atoms = np.unique(np.concatenate([np.ravel(law.getSupport()) for law in legal]))
             owners = np.arange(len(flat.lower))
             sums = [
-                log_sum(term(owners[b], atoms[:, None])) for b in blocks(len(owners), len(atoms))
+                log_sums(term(owners[b], atoms[:, None])) for b in blocks(len(owners), len(atoms))
             ]
             return np.concatenate(sums).reshape(self.shape)
         ends = [_origin(laws, end) for end in (*flat._moved(-_REACH), *flat._moved(_REACH))]
@@ -280,7 +277,7 @@ def _rules(laws: Batch) -> list[Callable[[Convolution], Array]]:
 def _is_simple(laws: Generic) -> bool:
     """Tell a textbook family, whose density hides no narrow peak, from a mixture or the like."""
     return any(
-        _kind(law) in _TEXTBOOK for law in islice((k for k in laws.laws if k is not None), 1)
+        kind_of(law) in _TEXTBOOK for law in islice((k for k in laws.laws if k is not None), 1)
     )
 
 
@@ -317,5 +314,5 @@ def _is_smooth(laws: Batch, start: Array, stop: Array) -> Any:
     shape = np.broadcast(laws.valid, start).shape
     nodes, weights = (a.reshape(-1, *[1] * len(shape)) for a in special.roots_legendre(16))
     half = (stop - start) / 2.0
-    mass = log_sum(laws.log_pdf(start + half * (nodes + 1.0)) + np.log(weights * half))
+    mass = log_sums(laws.log_pdf(start + half * (nodes + 1.0)) + np.log(weights * half))
     return (np.abs(mass - log_event(laws, start, stop)) < 1e-4) | (half == 0.0)

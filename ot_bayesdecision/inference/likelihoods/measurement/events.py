@@ -58,10 +58,3 @@ def log_reading(error: MeasurementError, sigma: Any, x: Array, lower: Array, upp
         midpoint = np.log(width) - (near + far) ** 2 / 8.0 - LOG_SQRT_2PI
         result = np.where(width < 1e-6, np.fmax(midpoint, -np.inf), result)
     return result
-
-
-def log_sum(logs: Array, axis: int = 0) -> Array:
-    """Return ln sum exp, several times faster than SciPy's on small blocks."""
-    top = logs.max(axis=axis, keepdims=True)
-    top[~np.isfinite(top)] = 0.0
-    return np.log(np.exp(logs - top).sum(axis=axis)) + top.squeeze(axis)

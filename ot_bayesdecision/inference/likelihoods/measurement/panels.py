@@ -8,7 +8,7 @@ from numpy.polynomial import chebyshev
 
 from ot_bayesdecision.core.arrays import Array, blocks
 from ot_bayesdecision.core.errors import warn
-from ot_bayesdecision.inference.likelihoods.measurement.events import log_sum
+from ot_bayesdecision.core.weights import log_sums
 
 # Maps the positions of some problems (n,) and points (k, n) to the logs of their terms there.
 Term = Callable[[Any, Array], Array]
@@ -88,5 +88,5 @@ def sum_integers(term: Term, start: Array, stop: Array) -> Array:
         for b in blocks(len(alike), count // 4):
             owners = alike[b]
             atoms = start[owners] + stride[owners] * np.arange(count)[:, None]
-            total[owners] = log_sum(term(owners, atoms)) + np.log(stride[owners])
+            total[owners] = log_sums(term(owners, atoms)) + np.log(stride[owners])
     return total
