@@ -83,4 +83,5 @@ def describe(value: Any) -> str:
         return f"the class {value.__name__}, not an instance of it"
     if value is None or isinstance(value, str | numbers.Real | list | tuple | dict):
         return reprlib.repr(value)
-    return f"of type {type(value).__name__}"
+    hint = ", whose getPosterior() is a distribution" * hasattr(type(value), "getPosterior")
+    return f"of type {type(value).__name__}{hint}"

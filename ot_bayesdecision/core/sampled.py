@@ -1,6 +1,8 @@
 """The continuous law that a set of weighted draws stands for."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +13,8 @@ from ot_bayesdecision.core.density import JointDensity, MarginalDensity
 from ot_bayesdecision.core.draws import Draws, weighted_quantile, without_caches
 from ot_bayesdecision.core.law import Law, LawDistribution, ends_of, to_range
 from ot_bayesdecision.core.randomness import make_generator
+
+_estimated: ContextVar[set[tuple[str, ...]] | None] = ContextVar("estimated", default=None)
 
 
 class SampledLaw(Law):
@@ -45,6 +49,8 @@ class SampledLaw(Law):
     def log_pdf(self, points: Array) -> Array:
         inside = np.all((points >= self.support[0]) & (points <= self.support[1]), axis=1)
         values = np.full(len(points), -np.inf)
+        if self.log_density is None and (watched := _estimated.get()) is not None:
+            watched.add(tuple(self.names))
         if inside.any():
             values[inside] = (self.log_density or self._kernel_density)(points[inside])
         return values
@@ -132,8 +138,15 @@ class SampledLaw(Law):
         return self.getDimension() == 1
 
 
-class DrawsOnlyLaw(SampledLaw):
-    """A posterior that has lost its exact density, as when its likelihood could not be saved."""
+@contextmanager
+def estimated_densities() -> Iterator[set[tuple[str, ...]]]:
+    """Gather the names of the laws whose kernel estimate is used, however deep they are wrapped."""
+    found: set[tuple[str, ...]] = set()
+    token = _estimated.set(found)
+    try:
+        yield found
+    finally:
+        _estimated.reset(token)
 
 
 class _Permuted:

@@ -10,14 +10,14 @@ from ot_bayesdecision.core.base import Algorithm
 from ot_bayesdecision.core.checks import as_count, as_instance
 from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.core.randomness import make_generator
-from ot_bayesdecision.core.sampled import DrawsOnlyLaw
+from ot_bayesdecision.core.sampled import SampledLaw
 from ot_bayesdecision.inference.likelihoods.base import Likelihood, as_likelihoods
 from ot_bayesdecision.inference.prior import Prior, StatedPrior, as_prior
 from ot_bayesdecision.inference.priors.existence import sample_if_proper
 from ot_bayesdecision.inference.result import PosteriorSamplingResult
 from ot_bayesdecision.inference.samplers.automatic import AutomaticSampler
 from ot_bayesdecision.inference.samplers.base import Sampler
-from ot_bayesdecision.inference.samplers.inherited import draws_only, reweight, warn_of_estimate
+from ot_bayesdecision.inference.samplers.inherited import draws_only, reweight, telling_of_estimates
 from ot_bayesdecision.inference.target import Target
 
 __all__ = ["PosteriorSampling"]
@@ -93,13 +93,14 @@ class PosteriorSampling(Algorithm[PosteriorSamplingResult]):
     def _compute(self) -> PosteriorSamplingResult:
         wanted = self._effective_size
         target = Target(self._prior, self._likelihoods, self._budget or 300 * max(wanted, 10_000))
-        for law in draws_only(self._prior):
-            if len(law.names) == target.dimension and len(law.draws) <= target.budget:
+        law = draws_only(self._prior)
+        with telling_of_estimates():
+            if law is not None and len(law.draws) <= target.budget:
                 result = PosteriorSamplingResult(target, reweight(law, target))
-                result._law = DrawsOnlyLaw(result._law.draws, result._law.support)
+                result._law = SampledLaw(result._law.draws, result._law.support)
                 return result
-            warn_of_estimate(law)
-        sampling = sample_if_proper(self._sampler, target, wanted, make_generator(), self._monitor)
+            generator = make_generator()
+            sampling = sample_if_proper(self._sampler, target, wanted, generator, self._monitor)
         if sampling.effective_size < wanted:
             warn(
                 f"The effective size is {sampling.effective_size:.0f}, short of the {wanted} "

@@ -25,6 +25,7 @@ from ot_bayesdecision.inference.points.result import (
 from ot_bayesdecision.inference.points.search import Search, maximise
 from ot_bayesdecision.inference.points.squares import squares_of
 from ot_bayesdecision.inference.prior import as_prior
+from ot_bayesdecision.inference.samplers.inherited import telling_of_estimates
 from ot_bayesdecision.inference.target import Target
 
 __all__ = ["LeastSquaresEstimation", "MaximumAPosterioriEstimation", "MaximumLikelihoodEstimation"]
@@ -93,7 +94,8 @@ class _PointEstimation(Algorithm[R]):
     def _compute(self) -> R:
         lower, upper = self._box
         objective = self._criterion.objective(lower, upper, self._monitor)
-        search = maximise(self._criterion, objective, make_generator())
+        with telling_of_estimates():
+            search = maximise(self._criterion, objective, make_generator())
         if not search.best.exists:
             raise explain(self._criterion, search.best)
         self._tell(objective, search)

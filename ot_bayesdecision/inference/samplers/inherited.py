@@ -1,43 +1,50 @@
-"""Updating a prior that is known by its draws alone, such as a calibration loaded from a file.
+"""Updating a prior that is known by its draws alone, such as a marginal of a posterior.
 
 Its density is only an estimate, whose bias no standard error would show. Reweighting its draws
 needs no density, and their groups go on counting their error.
 """
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from ot_bayesdecision.core.draws import Draws, jackknife_error
 from ot_bayesdecision.core.errors import warn
-from ot_bayesdecision.core.sampled import DrawsOnlyLaw
+from ot_bayesdecision.core.sampled import SampledLaw, estimated_densities
 from ot_bayesdecision.inference.prior import Prior
 from ot_bayesdecision.inference.samplers.base import Sampling
 from ot_bayesdecision.inference.target import Target
 
 _CURE = "Run one PosteriorSampling from the first prior, with the old and the new likelihoods."
+_WHY = "is known by its draws alone (as a marginal is, or a posterior saved without its likelihood)"
 # Fewer effective draws than this do not place the tails of a posterior.
 _FEW_DRAWS = 1000
 
 
-def draws_only(prior: Prior) -> Iterator[DrawsOnlyLaw]:
-    """Yield the parts of a prior that have no exact density."""
+def draws_only(prior: Prior) -> SampledLaw | None:
+    """Return the law of a prior that is one set of draws, with no exact density."""
+    factors = getattr(prior, "factors", ())
+    if len(factors) == 1:
+        return draws_only(factors[0])
     law = getattr(getattr(prior, "distribution", None), "_law", None)
-    if isinstance(law, DrawsOnlyLaw):
-        yield law
-    for part in (*getattr(prior, "factors", ()), getattr(prior, "base", None)):
-        if part is not None:
-            yield from draws_only(part)
+    return law if isinstance(law, SampledLaw) and law.log_density is None else None
 
 
-def warn_of_estimate(law: DrawsOnlyLaw) -> None:
-    warn(
-        f"The prior of {list(law.names)} was loaded without its likelihood, so its density is a "
-        f"kernel estimate, whose bias the standard errors do not count. {_CURE}"
-    )
+@contextmanager
+def telling_of_estimates() -> Iterator[None]:
+    """Warn if the work rests on the kernel estimate of a density."""
+    with estimated_densities() as found:
+        yield
+    for names in sorted(found):
+        warn(
+            f"The law of {list(names)} {_WHY}, so its density is a kernel estimate, whose bias the "
+            "standard errors do not count. Start from the first prior, with the old and the new "
+            "likelihoods."
+        )
 
 
-def reweight(law: DrawsOnlyLaw, target: Target) -> Sampling:
+def reweight(law: SampledLaw, target: Target) -> Sampling:
     old, logs = law.draws, np.zeros(len(law.draws))
     target.calls += len(old)
     for likelihood in target.likelihoods:
@@ -45,7 +52,7 @@ def reweight(law: DrawsOnlyLaw, target: Target) -> Sampling:
         if alive.any():
             logs[alive] += target._checked(likelihood, old.points[alive])
     if logs.max() == -np.inf:
-        raise ValueError(f"The new data are impossible at each draw of the loaded prior. {_CURE}")
+        raise ValueError(f"The new data are impossible at each draw of the prior. {_CURE}")
     ratios = np.exp(logs - logs.max())
     mean = old.weights @ ratios
     draws = Draws.build(target.names, old.points, old.weights * ratios, old.groups)
@@ -55,7 +62,7 @@ def reweight(law: DrawsOnlyLaw, target: Target) -> Sampling:
     size = min(draws.effective_size, float(np.min(variances / np.maximum(noise, 1e-300))))
     if size < _FEW_DRAWS:
         warn(
-            "The prior was loaded without its likelihood, so its draws were reweighted, and they "
+            f"The prior {_WHY}. They were reweighted, and "
             f"are worth only {size:.0f} after the new data. {_CURE}"
         )
     error = float(jackknife_error(old.replicate_weights @ ratios / mean))

@@ -55,6 +55,8 @@ def _split(distribution: ot.Distribution) -> tuple[str, list[Any]]:
     inner, kind = distribution.getImplementation(), kind_of(distribution)
     if kind in _PARTS and (kind != "JointDistribution" or inner.getCore().isCopula()):
         return kind, _PARTS[kind](inner)
+    if kind == "ParametrizedDistribution":
+        return "parametrised", [kind_of(inner.getDistributionParameters()), inner.getParameter()]
     try:
         with quiet_openturns():
             parts = [kind, distribution.getParameter()]
@@ -79,6 +81,15 @@ def _parametric(kind: str, parameter: ot.Point) -> ot.Distribution:
     return ot.Distribution(law)
 
 
+def _parametrised(kind: str, parameter: ot.Point) -> ot.Distribution:
+    maker = getattr(ot, kind, None)
+    if not (isinstance(maker, type) and issubclass(maker, ot.DistributionParametersImplementation)):
+        raise ValueError(f"{kind!r} is not a parametrisation of OpenTURNS {ot.__version__}")
+    parameters = maker()
+    parameters.setValues(to_point(np.array(parameter)))
+    return ot.Distribution(ot.ParametrizedDistribution(parameters))
+
+
 def _family(template: Any) -> Any:
     return BoxCoxCapacity()._family if isinstance(template, str) else family_of(template)
 
@@ -94,6 +105,7 @@ def _read(form: str, parts: list[Any], names: list[str], name: str) -> ot.Distri
             "draws": lambda *kept: SampledDistribution(law_from(*kept)),
             "GammaNormal": GammaNormal,
             "parametric": _parametric,
+            "parametrised": _parametrised,
         }
         law = makers[form](*parts)
     law.setDescription(names)

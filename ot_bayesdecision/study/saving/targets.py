@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ot_bayesdecision.core.formula import Formula
-from ot_bayesdecision.core.sampled import DrawsOnlyLaw, SampledLaw
+from ot_bayesdecision.core.sampled import SampledLaw
 from ot_bayesdecision.data.errors import AdditiveError, MultiplicativeError
 from ot_bayesdecision.fragility.campaign import OutcomeLikelihood
 from ot_bayesdecision.inference.likelihoods.measurement.law import Measurement
@@ -113,6 +113,6 @@ def density_of(law: SampledLaw) -> list[Any] | None:
 
 def law_from(draws: Any, support: Any, density: list[Any] | None) -> SampledLaw:
     if density is None:
-        return DrawsOnlyLaw(draws, support)
+        return SampledLaw(draws, support)
     prior, likelihoods, log_evidence = density
     return SampledLaw(draws, support, PosteriorDensity(Target(prior, likelihoods), log_evidence))

@@ -212,3 +212,17 @@ def test_another_process_gets_the_same_digits_from_a_file_or_an_ot_study(tmp_pat
 def test_a_graph_is_drawn_the_same(again):
     graph = results.information().drawEVPPI()
     assert render(again(graph), "") == render(graph, "")
+
+
+@pytest.mark.parametrize(
+    "parameters",
+    [ot.LogNormalMuSigma(3, 1, 0), ot.GammaMuSigma(3, 1, 0), ot.WeibullMinMuSigma(3, 1, 0)],
+)
+def test_a_parametrisation_keeps_the_exact_density_of_a_posterior(again, parameters):
+    prior = ot.ParametrizedDistribution(parameters)
+    prior.setDescription(["s"])
+    law = otbd.UncertainDistribution(ot.GumbelMuSigma(), {"mu": 10.0, "sigma": "s"})
+    sampling = otbd.PosteriorSampling(prior, otbd.SampleLikelihood(law, [8.0, 13.0]))
+    sampling.setEffectiveSize(200)
+    posterior = finished(sampling).getPosterior()
+    assert again(posterior).computeLogPDF([20.0]) == pytest.approx(posterior.computeLogPDF([20.0]))
