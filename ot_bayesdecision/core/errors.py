@@ -33,8 +33,13 @@ class StoppedError(RuntimeError):
 
     Examples
     --------
-    >>> issubclass(otbd.StoppedError, RuntimeError)
-    True
+    >>> screening = otbd.MorrisScreening(ot.SymbolicFunction(["x"], ["x"]), [(0.0, 1.0)])
+    >>> screening.setStopCallback(lambda: True)
+    >>> try:
+    ...     screening.run()
+    ... except otbd.StoppedError as error:
+    ...     print(error)
+    The stop callback ended the run before it had a result.
     """
 
 

@@ -35,8 +35,11 @@ class EvaluationError(ValueError):
 
     Examples
     --------
-    >>> error = otbd.EvaluationError("sqrt failed", ["x"], [-1.0])
-    >>> error.getInput()[0]
+    >>> code = ot.SymbolicFunction(["x"], ["sqrt(x)"])
+    >>> try:
+    ...     otbd.OneAtATimeScreening(code, [(-3.0, 1.0)]).run()
+    ... except otbd.EvaluationError as error:
+    ...     print(error.getInput()[0])
     -1.0
     """
 

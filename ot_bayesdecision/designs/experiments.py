@@ -9,11 +9,11 @@ import numpy as np
 import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array, as_vector, to_sample
+from ot_bayesdecision.core.bounds import as_bounds
 from ot_bayesdecision.core.checks import as_count, as_instance
 from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.core.names import unique_names
 from ot_bayesdecision.designs.aliases import AliasTable
-from ot_bayesdecision.designs.bounds import as_bounds
 from ot_bayesdecision.designs.effects import FittedEffects
 from ot_bayesdecision.designs.hadamard import orthogonal_columns
 from ot_bayesdecision.designs.outputs import constant_message

@@ -21,8 +21,8 @@ class Cost(Object, ABC):
 
     Examples
     --------
-    >>> isinstance(otbd.QuadraticCost(), otbd.Cost)
-    True
+    >>> otbd.QuadraticCost()(1.0, 4.0)
+    9.0
     """
 
     _label: str

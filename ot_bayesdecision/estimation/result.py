@@ -33,8 +33,12 @@ class QuantityResult(Result):
 
     Examples
     --------
-    >>> hasattr(otbd.QuantityResult, "computeBayesEstimate")
-    True
+    >>> model = otbd.UncertainModel(ot.SymbolicFunction(["x"], ["x"]), ["X0"])
+    >>> study = otbd.QuantityAnalysis(model, ot.Normal(0.0, 2.0), otbd.Expectation())
+    >>> study.run()
+    >>> result = study.getResult()
+    >>> isinstance(result, otbd.QuantityResult), round(result.computeComplianceProbability(2.0), 2)
+    (True, 0.84)
     """
 
     def __init__(self, law: SampledValues) -> None:

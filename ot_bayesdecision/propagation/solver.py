@@ -1,7 +1,9 @@
 """What a method hands to the analysis: a way to compute quantities at any parameter value."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
+import numpy as np
 import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array
@@ -70,6 +72,15 @@ class Solver(ABC):
     def notes(self) -> list[str]:
         """Return what the reader of a result should know of the method."""
         return []
+
+    def probe(
+        self, code: Callable[[Array], Array], anchors: Array, scores: Array
+    ) -> tuple[Array, Array]:
+        """Share the scores among the anchors. Return outputs, and log-weights for each anchor."""
+        study, count = self.study, len(anchors)
+        owners = study.generator.permutation(len(scores)) % count
+        outputs = code(study.model._inputs(scores, study.values(anchors[owners])))
+        return outputs, np.where(owners == np.arange(count)[:, None], 0.0, -np.inf)
 
     def reserved_calls(self) -> int:
         """Return the calls to keep for the predictive estimate."""

@@ -31,8 +31,16 @@ class FieldAnalysisResult(Result):
 
     Examples
     --------
-    >>> hasattr(otbd.FieldAnalysisResult, "getNextSample")
-    True
+    >>> model = ot.SquaredExponential([25.0], [2.5])
+    >>> regression = otbd.GaussianProcessAnalysis([10.0, 90.0], [4.0, -1.0], model, ot.Basis())
+    >>> regression.setOptimizeParameters(False)
+    >>> regression.run()
+    >>> costs = otbd.FieldCosts(digContaminated=100.0, digClean=100.0, leaveContaminated=300.0)
+    >>> analysis = otbd.FieldAnalysis(regression.getResult(), range(101), 2.0, costs)
+    >>> analysis.run()
+    >>> probabilities = analysis.getResult().getProbabilities()
+    >>> round(probabilities[10], 2), round(probabilities[90], 2)
+    (1.0, 0.0)
     """
 
     def __init__(

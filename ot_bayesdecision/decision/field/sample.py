@@ -17,8 +17,17 @@ class FieldSample(Object):
 
     Examples
     --------
-    >>> hasattr(otbd.FieldSample, "getNetValue")
-    True
+    >>> model = ot.SquaredExponential([25.0], [2.5])
+    >>> regression = otbd.GaussianProcessAnalysis([10.0, 90.0], [4.0, -1.0], model, ot.Basis())
+    >>> regression.setOptimizeParameters(False)
+    >>> regression.run()
+    >>> costs = otbd.FieldCosts(digContaminated=100.0, digClean=100.0, leaveContaminated=300.0)
+    >>> analysis = otbd.FieldAnalysis(regression.getResult(), range(101), 2.0, costs)
+    >>> analysis.setTests([otbd.FieldTest("field", otbd.AdditiveError(0.5), unitPrice=200.0)])
+    >>> analysis.run()
+    >>> sample = analysis.getResult().getNextSample()
+    >>> print(sample.getLocation()[0], f"{sample.getEVSI():.0f} {sample.getNetValue():.0f}")
+    47.0 1271 1071
     """
 
     def __init__(

@@ -25,8 +25,13 @@ class InformationAnalysisResult(Result):
 
     Examples
     --------
-    >>> hasattr(otbd.InformationAnalysisResult, "getOptimalSize")
-    True
+    >>> model = otbd.UncertainModel(ot.SymbolicFunction(["x"], ["x"]), ["X0"])
+    >>> study = otbd.QuantityAnalysis(model, ot.Normal(0.0, 2.0), otbd.Expectation())
+    >>> study.run()
+    >>> analysis = otbd.InformationAnalysis(study.getResult(), otbd.QuadraticCost())
+    >>> analysis.run()
+    >>> round(analysis.getResult().getEVPPI("X0").getValue(), 1)
+    4.0
     """
 
     def __init__(

@@ -18,10 +18,14 @@ class InformationValue(ValueWithError):
 
     Examples
     --------
-    >>> print(otbd.InformationValue("EVPI", 0.39894, 0.0021))
-    EVPI
-      value           0.3989
-      standard error  0.0021
+    >>> model = otbd.UncertainModel(ot.SymbolicFunction(["x"], ["x"]), ["X0"])
+    >>> study = otbd.QuantityAnalysis(model, ot.Normal(0.0, 2.0), otbd.Expectation())
+    >>> study.run()
+    >>> analysis = otbd.InformationAnalysis(study.getResult(), otbd.QuadraticCost())
+    >>> analysis.run()
+    >>> value = analysis.getResult().getEVPI()
+    >>> round(float(value), 1), value.getStandardError() < 0.05
+    (4.0, True)
     """
 
     def __init__(self, label: str, value: float, error: float) -> None:

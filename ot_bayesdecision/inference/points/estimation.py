@@ -6,12 +6,10 @@ from typing import Any, TypeVar
 import numpy as np
 import openturns as ot
 
-from ot_bayesdecision.core.arrays import as_vector
 from ot_bayesdecision.core.base import Algorithm
-from ot_bayesdecision.core.checks import describe
+from ot_bayesdecision.core.bounds import as_open_bounds
 from ot_bayesdecision.core.errors import warn
-from ot_bayesdecision.core.law import ends_of
-from ot_bayesdecision.core.names import format_point, require_names
+from ot_bayesdecision.core.names import format_point
 from ot_bayesdecision.core.randomness import make_generator
 from ot_bayesdecision.inference.likelihoods.base import Likelihood, as_likelihoods
 from ot_bayesdecision.inference.points.causes import behaviour, explain, irregularity
@@ -61,30 +59,16 @@ class _PointEstimation(Algorithm[R]):
             interval in the order of ``getParameterDescription``.
         """
         names = self._criterion.names
-        if isinstance(bounds, ot.Interval) and bounds.getDimension() == len(names):
-            bounds = dict(zip(names, zip(*ends_of(bounds), strict=True), strict=True))
-        if not isinstance(bounds, Mapping):
-            raise TypeError(
-                f"bounds is {describe(bounds)}; give a dict such as {{{names[0]!r}: (0.0, None)}}, "
-                f"or an ot.Interval of dimension {len(names)} for {list(names)}."
+        given = as_open_bounds(bounds, names, "the estimation")
+        lower, upper = (
+            np.maximum(given[0], self._support[0]),
+            np.minimum(given[1], self._support[1]),
+        )
+        for column in np.flatnonzero(lower >= upper):
+            raise ValueError(
+                f"bounds[{names[column]!r}] is ({given[0][column]:g}, {given[1][column]:g}), which "
+                "leaves no room within the prior; give ends that overlap its support."
             )
-        require_names(map(str, bounds), names, "bounds", "the estimation")
-        lower, upper = (end.copy() for end in self._support)
-        for name, pair in bounds.items():
-            argument, column = f"bounds[{name!r}]", names.index(name)
-            if not hasattr(pair, "__len__") or len(pair) != 2:
-                raise ValueError(f"{argument} is {describe(pair)}; give (lower, upper).")
-            ends = [
-                far if end is None else end
-                for end, far in zip(pair, (-np.inf, np.inf), strict=True)
-            ]
-            low, high = as_vector(ends, argument, allow_infinite=True)
-            lower[column], upper[column] = max(low, lower[column]), min(high, upper[column])
-            if not lower[column] < upper[column]:
-                raise ValueError(
-                    f"{argument} is {pair}, which leaves no room; give a lower end below the upper "
-                    "one, and within any prior. Write a known parameter as a number."
-                )
         self._box = lower, upper
 
     def getParameterDescription(self) -> ot.Description:

@@ -1,17 +1,17 @@
 """Log-densities that need not integrate, and the laws from which their search starts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import openturns as ot
 
-from ot_bayesdecision.core.arrays import Array, as_vector
-from ot_bayesdecision.core.checks import as_function, describe
+from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.bounds import as_open_bounds
+from ot_bayesdecision.core.checks import as_function
 from ot_bayesdecision.core.evaluation import EvaluationError, Evaluator
 from ot_bayesdecision.core.formula import Formula
-from ot_bayesdecision.core.law import ends_of
-from ot_bayesdecision.core.names import by_name, format_point, require_names, unique_names
+from ot_bayesdecision.core.names import by_name, format_point, unique_names
 from ot_bayesdecision.core.randomness import make_generator
 from ot_bayesdecision.inference.prior import Prior
 from ot_bayesdecision.inference.space import Space
@@ -29,7 +29,7 @@ class UnscaledPrior(Prior):
         self.names = unique_names(names, argument)
         if not self.names:
             raise ValueError(f"{argument} names no parameter; give at least one.")
-        self.support = _support(bounds, self.names)
+        self.support = as_open_bounds(bounds, self.names, "the prior")
         ends = np.isfinite(self.support).sum(axis=0)
         self._open, self._spread = ends == 0, np.where(ends == 2, 1.7, _LOG_SPREAD)
 
@@ -98,28 +98,3 @@ class FunctionDensity(UnscaledPrior):
                 point.tolist(),
             )
         return np.where(values <= ot.SpecFunc.LowestScalar, -np.inf, values)
-
-
-def _support(bounds: Any, names: tuple[str, ...]) -> tuple[Array, Array]:
-    lower, upper = np.full(len(names), -np.inf), np.full(len(names), np.inf)
-    if isinstance(bounds, ot.Interval) and bounds.getDimension() == len(names):
-        lower, upper = ends_of(bounds)
-    elif isinstance(bounds, Mapping):
-        require_names(map(str, bounds), names, "bounds", "the prior")
-        for name, pair in bounds.items():
-            if not np.iterable(pair) or len(ends := list(pair)) != 2:
-                raise ValueError(f"bounds[{name!r}] is {pair!r}; give a pair (lower, upper).")
-            ends = [(-np.inf, np.inf)[i] if end is None else end for i, end in enumerate(ends)]
-            column = names.index(name)
-            lower[column], upper[column] = as_vector(ends, f"bounds[{name!r}]", allow_infinite=True)
-    elif bounds is not None:
-        raise TypeError(
-            f"bounds is {describe(bounds)}; give a dict such as {{{names[-1]!r}: (0.0, None)}}, "
-            f"or an ot.Interval of dimension {len(names)}."
-        )
-    for name, low, high in zip(names, lower, upper, strict=True):
-        if not low < high:
-            raise ValueError(
-                f"bounds gives {name!r} the ends ({low:g}, {high:g}); give the lower one first."
-            )
-    return lower, upper

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import openturns as ot
-from scipy import special
 
 from ot_bayesdecision.core import graphs
 from ot_bayesdecision.core.arrays import Array, to_point
@@ -12,6 +11,7 @@ from ot_bayesdecision.core.base import Result
 from ot_bayesdecision.core.checks import as_count, as_level
 from ot_bayesdecision.core.draws import Draws, jackknife_error
 from ot_bayesdecision.core.tables import Table
+from ot_bayesdecision.metamodels.process.ensemble import quantile
 
 __all__ = ["CalibrationPrediction"]
 
@@ -85,13 +85,8 @@ class CalibrationPrediction(Result):
         return ot.Interval(to_point(self._quantiles(tail)), to_point(self._quantiles(1.0 - tail)))
 
     def _quantiles(self, level: float) -> Array:
-        own = self._centres + special.ndtri(level) * self._deviations
-        low, high = own.min(axis=0), own.max(axis=0)
-        for _ in range(30):
-            middle = (low + high) / 2
-            below = special.ndtr((middle - self._centres) / self._deviations).mean(axis=0) < level
-            low, high = np.where(below, middle, low), np.where(below, high, middle)
-        return np.exp(high) if self._logged else high
+        found = quantile(self._centres, self._deviations**2, level)
+        return np.exp(found) if self._logged else found
 
     def draw(self, level: float = 0.9) -> ot.Graph:
         """Draw the mean and its band against the one known input that varies between the points."""

@@ -191,10 +191,7 @@ class Chaos(Solver):
         return self.study.quantity._response(self._all_outputs(inputs), self.study.output_names)
 
     def _probe(self, scores: Array) -> tuple[Array, Array]:
-        study, count = self.study, len(self.anchors)
-        owners = study.generator.permutation(len(scores)) % count
-        outputs = self._predict(study.model._inputs(scores, study.values(self.anchors[owners])))
-        return outputs, np.where(owners == np.arange(count)[:, None], 0.0, -np.inf)
+        return self.probe(self._predict, self.anchors, scores)
 
     def _variants(self, points: Array, quantity: Quantity) -> tuple[Estimates, Array]:
         """Return the estimate on the expansion, and the shifts of replicates for its error.

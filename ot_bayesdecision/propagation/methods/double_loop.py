@@ -69,10 +69,7 @@ class DoubleLoop(Solver):
         self._size_design()
 
     def _probe(self, scores: Array) -> tuple[Array, Array]:
-        study, count = self.study, len(self.anchors)
-        owners = study.generator.permutation(len(scores)) % count
-        outputs = study.run(study.model._inputs(scores, study.values(self.anchors[owners])))
-        return outputs, np.where(owners == np.arange(count)[:, None], 0.0, -np.inf)
+        return self.probe(self.study.run, self.anchors, scores)
 
     def _size_design(self) -> None:
         """Double the design on the first nodes until it is accurate, or takes half the budget."""

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ot_bayesdecision.core.arrays import Array, to_point
+from ot_bayesdecision.core.bounds import as_bounds
 from ot_bayesdecision.core.checks import as_distribution, is_distribution
-from ot_bayesdecision.designs.bounds import as_bounds
 
 _TAIL = 0.05
 

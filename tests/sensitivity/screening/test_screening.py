@@ -28,6 +28,7 @@ def test_one_at_a_time_stays_in_the_bounds():
     result = run(screening)
     assert list(result.getSlopes()) == pytest.approx([(9 - 2.5**2) / 0.5, -5.0])
     assert list(result.getEffects(1)) == pytest.approx([2.0, 0.0])
+    assert result.getEffects(output="y1") == result.getEffects(1)
     assert result.getCallsNumber() == 3
 
 
