@@ -24,7 +24,7 @@ _FEW_DRAWS = 1000
 
 def draws_only(prior: Prior) -> SampledLaw | None:
     """Return the law of a prior that is one set of draws, with no exact density."""
-    factors = getattr(prior, "factors", ())
+    factors: tuple[Prior, ...] = getattr(prior, "factors", ())
     if len(factors) == 1:
         return draws_only(factors[0])
     law = getattr(getattr(prior, "distribution", None), "_law", None)
