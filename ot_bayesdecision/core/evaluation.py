@@ -63,12 +63,14 @@ class Outcome:
 class Evaluator:
     """Calls an ``ot.Function`` on whole batches, counts the calls and locates failures.
 
-    ``role`` names the function in messages, as in "The model".
+    ``role`` names the function in messages, as in "The model". It is ``costly`` unless it is
+    known to be a quick formula, such as a cost: it then shows in the progress bar, and
+    ``forbid_runs`` holds it back.
     """
 
-    def __init__(self, function: ot.Function, role: str) -> None:
+    def __init__(self, function: ot.Function, role: str, *, costly: bool = True) -> None:
         self.function = function
-        self.role = role
+        self.role, self.costly = role, costly
         self.names = tuple(function.getInputDescription())
         self.width = function.getOutputDimension()
         self.calls = 0
@@ -170,11 +172,10 @@ class Evaluator:
 
     def _count(self, calls: int) -> None:
         self.calls += calls
-        progress.count_runs(calls if self.role == "The model" else 0)
+        progress.count_runs(calls if self.costly else 0)
 
     def _require_allowed(self, points: Array) -> None:
-        # Costs and transforms are cheap; a model or a likelihood may take hours.
-        if _forbidden.get() and len(points) and ("model" in self.role or "likelihood" in self.role):
+        if _forbidden.get() and len(points) and self.costly:
             raise RunForbidden(f"{self.role} may not be called here.")
 
     def _fill(self, points: Array, outputs: Array) -> Exception | None:
@@ -242,7 +243,7 @@ class RunForbidden(RuntimeError):
 
 @contextmanager
 def forbid_runs() -> Iterator[None]:
-    """Have evaluators raise RunForbidden rather than call a model or a log-likelihood."""
+    """Have evaluators raise RunForbidden rather than call a costly function."""
     token = _forbidden.set(True)
     try:
         yield

@@ -16,7 +16,6 @@ from ot_bayesdecision.propagation.estimates import FEW_RUNS
 from ot_bayesdecision.propagation.existence import far_scores, heavy_in_runs, outgrows
 from ot_bayesdecision.propagation.quantities.base import effective_sizes
 
-_MORE_RUNS = "Allow more runs with setMaximumCallsNumber."
 # An error of this share of its range leaves a variable undecided.
 _UNDECIDED = 0.05
 # An optimum within this share of the range from a bound is on a finer scale than the runs aim at.
@@ -66,7 +65,7 @@ def check_optimum(solution: Solution, optimum: Optimum, subject: str) -> None:
             warn(
                 f"{subject} is poorly determined: the expected cost hardly changes with {name} "
                 f"near {value:.4g}, or too few runs drive it. Check that the cost depends on "
-                f"{name} on both sides. {_MORE_RUNS}"
+                f"{name} on both sides. {solution.problem.cure}"
             )
 
 
@@ -82,7 +81,7 @@ def check_rivals(solution: Solution, optimum: Optimum) -> None:
             warn(
                 f"The actions {choices.label(optimum.decision)!r} and {name!r} differ in expected "
                 f"cost by {gaps[0]:.2g}, less than two standard errors: either may be the best. "
-                f"{_MORE_RUNS}"
+                f"{solution.problem.cure}"
             )
 
 
@@ -110,7 +109,8 @@ def _check_tail(solution: Solution, decision: Array) -> None:
     if terms.any() and (effective_sizes(terms) < FEW_RUNS or by_group.max() > terms.sum() / 4):
         warn(
             "The expected cost is driven by a few draws, so the standard error of the decision "
-            f"may be too small. {_MORE_RUNS} Or use more posterior draws, or a quantile-based cost."
+            f"may be too small. {problem.cure} Or use more posterior draws, or a "
+            "quantile-based cost."
         )
 
 
@@ -149,7 +149,7 @@ def _check_constraint(
     if active and np.median(found.sizes[nearest]) < FEW_RUNS:
         warn(
             f"Fewer than {FEW_RUNS:g} runs carry {constraint.name} at its limit, so the constraint "
-            f"may not hold at the decision found. {_MORE_RUNS}"
+            f"may not hold at the decision found. {solution.problem.cure}"
         )
     elif (
         not found.sizes.any() and 3.0 / conditional.size > constraint.limit and constraint.sign > 0
@@ -157,5 +157,6 @@ def _check_constraint(
         warn(
             f"No run falls in the event of {constraint.name} at the decision found: it is "
             f"impossible, or too rare to see, but {conditional.size} runs cannot prove it below "
-            f"{constraint.limit:g}. Check the threshold and its unit. {_MORE_RUNS}"
+            f"{constraint.limit:g}. Check the threshold and its unit. "
+            f"{solution.problem.cure}"
         )

@@ -37,6 +37,8 @@ class Problem:
     budget: float
     # Whether the user set the accuracy or the budget, and so wants them pursued to the end.
     insistent: bool
+    # What a warning advises when runs are too few.
+    cure: str = "Allow more runs with setMaximumCallsNumber."
 
     def __post_init__(self) -> None:
         self.allowance = self.calls_left

@@ -50,7 +50,7 @@ class FunctionResponse(Response):
 
     def __init__(self, function: Any, argument: str, names: Names) -> None:
         function = as_function(function, argument)
-        self._evaluator = Evaluator(function, f"The {argument}")
+        self._evaluator = Evaluator(function, f"The {argument}", costly=False)
         self._others = self._evaluator.names[len(names.decisions) :]
         if len(self._evaluator.names) < len(names.decisions):
             raise ValueError(
@@ -166,7 +166,7 @@ class ParametricResponse(Response):
 
     def __init__(self, model: UncertainModel, names: Names) -> None:
         self._model, self._decisions = model, names.decisions
-        self._evaluator = Evaluator(model.getFunction(), "The quantity")
+        self._evaluator = Evaluator(model.getFunction(), "The quantity", costly=False)
         used = model._names(names.parameters + names.decisions)
         self.parameters = tuple(name for name in used if name not in names.decisions)
         self.terms = tuple(model.getFunction().getOutputDescription())

@@ -279,7 +279,7 @@ class DecisionAnalysisResult(Result):
             warn(
                 f"The cost given the parameters is interpolated to about {min(misfit, 1.0):.0%} of "
                 "its spread only. The optimum does not rest on it, but the ideal decision, the "
-                "spreads and the value of information do. Raise setMaximumCallsNumber."
+                f"spreads and the value of information do. {self._solution.problem.cure}"
             )
 
     def _plug_in(self, point: Any) -> Optimum:

@@ -23,7 +23,11 @@ from ot_bayesdecision.propagation.estimates import with_error
 from ot_bayesdecision.propagation.methods.kriging.doubt import Doubt, own_share, verdict
 from ot_bayesdecision.propagation.methods.kriging.learning import Goal
 from ot_bayesdecision.propagation.methods.kriging.method import KrigingMethod
-from ot_bayesdecision.propagation.methods.kriging.quantity import components
+from ot_bayesdecision.propagation.methods.kriging.quantity import (
+    components,
+    surrogate_budget,
+    way_to_more_runs,
+)
 from ot_bayesdecision.propagation.methods.kriging.selection import spread_out
 from ot_bayesdecision.propagation.methods.kriging.surrogate import Surrogate
 from ot_bayesdecision.propagation.runner import Runner
@@ -32,6 +36,8 @@ from ot_bayesdecision.propagation.study import DEFAULT_ACCURACY, DEFAULT_BUDGET
 # The runs of the surrogate that place the decision between two batches.
 _ROUGH_RUNS, _ROUGH_RUNS_IN_CODE = 30_000, 80_000
 _ROUGH_DRAWS = 4096
+# The most runs of the surrogate in the last solution, in default budgets.
+_MOST_BUDGETS = 4.0
 # An error this many times the one aimed at is told, as a plug-in decision shows none.
 _ROUGH = 10.0
 
@@ -56,7 +62,8 @@ def find_on_surrogate(problem: Problem, method: KrigingMethod) -> tuple[Solution
         problem=problem,
     )
     learned = method._learn(goal)
-    plain, optimum = find(_on_surrogate(problem, learned.surrogate, DEFAULT_BUDGET))
+    budget = surrogate_budget(problem.accuracy, _MOST_BUDGETS)
+    plain, optimum = find(_on_surrogate(problem, learned.surrogate, budget))
     solution = SurrogateSolution(plain, optimum, learned, problem)
     decision = optimum.decision
     wider = settle(solution.search(), decision, solution.costs, solution._excess_replicates)
@@ -66,7 +73,7 @@ def find_on_surrogate(problem: Problem, method: KrigingMethod) -> tuple[Solution
     )
 
 
-def _on_surrogate(problem: Problem, surrogate: Surrogate, budget: int) -> Problem:
+def _on_surrogate(problem: Problem, surrogate: Surrogate, budget: float) -> Problem:
     model, accuracy = surrogate.as_model(), min(problem.accuracy / 2, DEFAULT_ACCURACY)
     cheap = replace(
         problem,
@@ -76,6 +83,7 @@ def _on_surrogate(problem: Problem, surrogate: Surrogate, budget: int) -> Proble
         accuracy=accuracy,
         budget=budget,
         insistent=accuracy < DEFAULT_ACCURACY,
+        cure=f"Allow more {way_to_more_runs(problem.accuracy, _MOST_BUDGETS)}.",
     )
     cheap.nodes = problem.nodes
     return cheap

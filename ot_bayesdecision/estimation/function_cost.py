@@ -74,7 +74,9 @@ class FunctionCost(Cost):
         pairs = np.broadcast_arrays(np.asarray(true, float), np.asarray(estimate, float))
         points = np.column_stack([side.reshape(-1) for side in pairs])
         if isinstance(self._function, ot.Function):
-            return Evaluator(self._function, "The cost")(points).reshape(pairs[0].shape)
+            return Evaluator(self._function, "The cost", costly=False)(points).reshape(
+                pairs[0].shape
+            )
         with np.errstate(all="ignore"):
             losses = self._call(points)
         if np.isnan(losses).any():

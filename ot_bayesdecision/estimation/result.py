@@ -93,10 +93,14 @@ class QuantityResult(Result):
         return told(summary, self._warnings, found)
 
     def drawDistribution(
-        self, costs: Cost | Sequence[Cost] | None = None, *, point: Any = None
+        self,
+        costs: Cost | Sequence[Cost] | None = None,
+        *,
+        point: Any = None,
+        level: float = _CREDIBLE_LEVEL,
     ) -> ot.Graph:
-        """Draw the density, the 90 % credible interval and the estimates of ``computeSummary``."""
-        return draw_law(self._law, self._estimates(costs, point), _CREDIBLE_LEVEL)
+        """Draw the density, the credible interval and the estimates of ``computeSummary``."""
+        return draw_law(self._law, self._estimates(costs, point), as_level(level))
 
     def _other_estimates(self, point: Any) -> list[tuple[str, float, float]]:
         """Return the (label, value, standard error) rows shown before the Bayes estimates."""

@@ -8,9 +8,10 @@ from ot_bayesdecision.core.checks import as_count, as_instance
 from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.distributions.uncertain import UncertainDistribution
 from ot_bayesdecision.fragility.campaign import Campaign
-from ot_bayesdecision.fragility.families import is_lognormal, lognormal
+from ot_bayesdecision.fragility.families import BoxCoxCapacity, is_lognormal, lognormal
 from ot_bayesdecision.fragility.jeffreys import JeffreysDensity
 from ot_bayesdecision.fragility.priors import (
+    check_median,
     default_prior,
     refuse_flat_curves,
 )
@@ -139,6 +140,8 @@ class FragilityAnalysis(Algorithm[FragilityAnalysisResult]):
             sampling.setMaximumCallsNumber(self._budget)
         sampling._monitor = self._monitor
         sampling.run()
+        if is_lognormal(self._family) or isinstance(self._family, BoxCoxCapacity):
+            check_median(prior, sampling.getResult().getPosterior())
         return FragilityAnalysisResult(self._campaign, self._family, sampling.getResult())
 
     def _arguments(self) -> dict[str, Any]:

@@ -149,12 +149,13 @@ def _from_table(table: Array) -> Hazard:
     upper, end = np.min(levels[rates == 0.0], initial=np.inf), float(np.exp(x[-1]))
     below = (
         f"The hazard table starts at {levels[0]:g}, and weaker events are left out. Going on down "
-        "to half of that would multiply the failure rate by {:.3g}. Extend the table, unless "
-        "weaker events can do no harm."
+        "to half of that would multiply the failure rate by {:.3g}. Check that it has the unit "
+        "of the tests, and extend it unless weaker events can do no harm."
     )
     above = (
         f"The hazard table has no positive rate beyond {end:g}, where its last slope is carried "
-        "on. Stopping there would multiply the failure rate by {:.3g}. Extend the table."
+        "on. Stopping there would multiply the failure rate by {:.3g}. Check that the intensities "
+        "come first, in the unit of the tests, and extend the table."
     )
     rivals = (levels[0] / 2.0, upper, below), (levels[0], end, above)
     return _Continuous(log_rate, levels[0], upper, rivals)

@@ -6,6 +6,7 @@ import numpy as np
 import openturns as ot
 
 from ot_bayesdecision.core.checks import as_number
+from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.distributions.uncertain import UncertainDistribution
 from ot_bayesdecision.fragility.campaign import Campaign, places
 from ot_bayesdecision.fragility.families import BoxCoxCapacity, is_lognormal
@@ -15,6 +16,8 @@ from ot_bayesdecision.inference.priors.existence import ImproperPosteriorError
 from ot_bayesdecision.inference.space import Space
 
 __all__ = ["EPRIPrior", "JeffreysFragilityPrior"]
+
+_CONFLICT = 1e-3
 
 
 class EPRIPrior(ot.Distribution):
@@ -74,6 +77,23 @@ def default_prior(campaign: Campaign, family: UncertainDistribution) -> ot.Distr
     prior = ot.Distribution(ot.JointDistribution(marginals[: len(names)]))
     prior.setDescription(names)
     return prior
+
+
+def check_median(prior: Prior, posterior: ot.Distribution) -> None:
+    """Warn if the tests drag the median out of its prior, as when their units differ."""
+    column = prior.names.index("mu") if "mu" in prior.names else None
+    marginal = None if column is None else prior.marginal(column)
+    if marginal is None:
+        return
+    found = posterior.getMarginal(column).computeQuantile(0.5)[0]
+    level = marginal.computeCDF(found)
+    if min(level, 1.0 - level) < _CONFLICT:
+        warn(
+            f"The prior and the tests disagree: the median capacity goes from "
+            f"{np.exp(marginal.computeQuantile(0.5)[0]):.3g} to {np.exp(found):.3g}, where the "
+            f"prior has under {100 * _CONFLICT:g} % of its mass. The result is a compromise that "
+            "may suit neither. Check that they have the same unit, or widen the prior."
+        )
 
 
 def refuse_flat_curves(prior: Prior, campaign: Campaign) -> None:

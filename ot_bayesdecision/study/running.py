@@ -79,8 +79,7 @@ class Run:
         if step.name == "posterior":
             Save(finding.result, self.output / POSTERIOR)
         for title, one in [(step.title, finding), *finding.annexes.items()]:
-            options = {key: value for key, value in one.options.items() if key != "level"}
-            self.report.add(one.result, title, **options)
+            self.report.add(one.result, title, **one.options)
         return finding
 
     def _write(self, status: str) -> None:

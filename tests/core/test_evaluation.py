@@ -5,7 +5,7 @@ import openturns as ot
 import pytest
 
 import ot_bayesdecision as otbd
-from ot_bayesdecision.core.evaluation import Evaluator
+from ot_bayesdecision.core.evaluation import Evaluator, RunForbidden, forbid_runs
 
 POINTS = np.array([[4.0], [9.0], [-1.0], [16.0]])
 ROOT = ot.SymbolicFunction("x", "sqrt(x)")
@@ -38,3 +38,10 @@ def test_an_interruption_is_not_a_failure():
 
     with pytest.raises(KeyboardInterrupt):
         Evaluator(ot.PythonFunction(1, 1, interrupted), "The model")(POINTS)
+
+
+def test_a_flag_and_not_its_name_says_what_may_not_run():
+    with forbid_runs():
+        assert Evaluator(ROOT, "The cost of model B", costly=False)(np.ones((1, 1))) == 1.0
+        with pytest.raises(RunForbidden):
+            Evaluator(ROOT, "The function")(np.ones((1, 1)))

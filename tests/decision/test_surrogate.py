@@ -73,3 +73,18 @@ def test_other_methods_are_refused():
     analysis = otbd.DecisionAnalysis(model, None, costly.NINE_TO_ONE, [0.0, 6.0])
     with pytest.raises(TypeError, match="KrigingMethod"):
         analysis.setMethod(otbd.FORMMethod())
+
+
+def test_a_warning_advises_the_setting_that_buys_runs_of_the_surrogate():
+    model = otbd.UncertainModel(ot.SymbolicFunction(["x"], ["2 * x"]), [ot.Normal()])
+    sizes = []
+    for accuracy, cure in (0.02, "setAccuracy at 0.005"), (0.005, "no surrogate"):
+        analysis = otbd.DecisionAnalysis(
+            model, None, ot.SymbolicFunction(["h"], ["(h - 2)^2"]), [1, 3]
+        )
+        excess = ot.SymbolicFunction(["h", "y"], ["min(y, 1) - h - 1"])
+        analysis.addConstraint(otbd.Probability(ot.Greater(), 0.0), 1e-9, function=excess)
+        analysis.setAccuracy(accuracy)
+        with pytest.warns(otbd.AccuracyWarning, match=cure):
+            sizes.append(solved(analysis)._solution.conditional.size)
+    assert sizes[1] >= 4 * sizes[0]

@@ -104,3 +104,9 @@ def test_wrong_questions():
     with pytest.warns(otbd.AccuracyWarning) as caught:
         result.computeBayesCurve(cost, ot.LogNormal(np.log(600.0), 0.6))
     assert "Check the unit" in str(caught[0].message)
+
+
+@pytest.mark.parametrize("unit", [9.81, 1 / 9.81])
+def test_a_prior_in_another_unit_is_told(unit):
+    with pytest.warns(otbd.AccuracyWarning, match="disagree.*same unit"):
+        analyse((LEVELS, [0, 1, 2, 3], 4), otbd.EPRIPrior(0.7 * unit, 0.3, 0.35), EffectiveSize=200)

@@ -143,3 +143,14 @@ def test_a_law_is_the_same_with_numbers_or_parameters(law, truth):
     for one in found["A"].getDistribution({"m": 110.0}), found["B"]:
         for x in 95.0, 105.0, 115.0:
             assert one.computeCDF(x) == pytest.approx(truth.computeCDF(x))
+
+
+def test_the_credible_level_reaches_the_report():
+    Path("level.toml").write_text(
+        'format = 1\n[priors]\na = { distribution = "Uniform", a = 0, b = 1 }\n'
+        '[quantities.a]\ntype = "ParametricQuantity"\nformula = "a"\ncredibleLevel = 0.8\n'
+    )
+    run(Path("level.toml"))
+    page = Path("out/report.html").read_text(encoding="utf-8").replace("\xa0", " ")
+    assert "With 80 % probability" in page and "80 % credible interval" in page
+    assert "90 %" not in page

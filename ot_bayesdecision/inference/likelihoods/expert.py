@@ -88,7 +88,7 @@ class ExpertOpinion(Likelihood):
             assert self._level is not None
             return np.broadcast_to(self._quantity._at(values).quantile(self._level), size)[:, None]
         points = np.column_stack([values[name] for name in self._names()])
-        return Evaluator(self._quantity, "The expert's quantity")(points)
+        return Evaluator(self._quantity, "The expert's quantity", costly=False)(points)
 
     def _log_likelihood(self, values: Values) -> Array:
         derived = self._derived(values)

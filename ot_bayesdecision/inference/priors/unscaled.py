@@ -88,7 +88,9 @@ class FunctionDensity(UnscaledPrior):
         if isinstance(self.source, Formula):
             values = self.source(by_name(self.names, points))
         else:
-            values = Evaluator(self.source, "The log-density of the prior")(points)[:, 0]
+            values = Evaluator(self.source, "The log-density of the prior", costly=False)(points)[
+                :, 0
+            ]
         if not np.all(values < np.inf):
             point = points[np.argmin(values < np.inf)]
             raise EvaluationError(

@@ -71,7 +71,9 @@ class Expectation(Quantity):
 
     def _of_constants(self, outputs: Array) -> Array:
         if self._function is not None:
-            outputs = Evaluator(self._function, "The function of Expectation")(outputs[:, None])
+            outputs = Evaluator(self._function, "The function of Expectation", costly=False)(
+                outputs[:, None]
+            )
         return require_finite(outputs.reshape(-1))
 
     def _estimator(self, outputs: Array, groups: Indices) -> Estimator:

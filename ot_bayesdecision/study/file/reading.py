@@ -110,8 +110,9 @@ def _parse(path: Path) -> tuple[dict[str, Any], str]:
         place = re.search(r"at line (\d+)", str(error))
         shown = text.split("\n")[int(place[1]) - 1].strip()[:200] if place else ""
         raise StudyFileError(
-            f"This is not TOML: {error}{f', in: {shown}' * bool(shown)}\nPut text in quotes, write "
-            "decimals with a point and paths with /, give each key once, and keep { } on one line."
+            f"This is not TOML: {error}{f', in: {shown}' * bool(shown)}\nPut text in quotes, and "
+            "names that have accents or spaces too; write decimals with a point and paths with /; "
+            "give each key once, and keep { } on one line."
         ) from error
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import openturns as ot
 
 from ot_bayesdecision.core.base import Algorithm, Object, Result
-from ot_bayesdecision.core.checks import as_count, as_instance, as_number
+from ot_bayesdecision.core.checks import as_count, as_instance, as_level, as_number
 from ot_bayesdecision.core.tables import Table
 from ot_bayesdecision.estimation.result import as_costs
 from ot_bayesdecision.study.report.page import write_page
@@ -52,6 +52,7 @@ class Report(Object):
         *,
         costs: Any = None,
         limit: float | None = None,
+        level: float | None = None,
         point: Any = None,
         weighting: Any = None,
     ) -> None:
@@ -66,6 +67,8 @@ class Report(Object):
             The costs under which a quantity or a fragility curve is estimated.
         limit : float, optional
             An upper limit on a quantity, whose probability of being respected is stated.
+        level : float, optional
+            The probability of the credible intervals and bands, 0.9 by default.
         point : dict, optional
             Parameter values for a plug-in estimate or decision. It may call the model.
         weighting : ot.Distribution or sequence of float, optional
@@ -80,6 +83,7 @@ class Report(Object):
         options = {
             "costs": None if costs is None else as_costs(costs) or None,
             "limit": None if limit is None else as_number(limit, "limit"),
+            "level": None if level is None else as_level(level),
             "point": point,
             "weighting": weighting,
         }

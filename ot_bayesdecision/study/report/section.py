@@ -1,6 +1,7 @@
 """All that a report says of one result."""
 
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -90,12 +91,18 @@ def describe_result(result: Result, title: str | None, options: Options) -> Sect
         "No answer could be stated; the reason is under Diagnostics and warnings."
     ]
     for plot in plots:
-        section.draw(f"The plot {plot.__name__}", _bound(plot, options))
+        section.draw(_in_words(plot.__name__), _bound(plot, options))
     source = result.getSamplingResult() if hasattr(result, "getSamplingResult") else result
     section.diagnostics = _diagnostics(source)
     if isinstance(result, Loaded):
         section.diagnostics.append(("Origin", "loaded from a saved file"))
     return section
+
+
+def _in_words(method: str) -> str:
+    """Name a plot for a reader who writes no Python: drawQQPlot is "The QQ plot"."""
+    words = re.findall(r"[A-Z]+(?![a-z])|[A-Z][a-z]+", method.removesuffix("Plot"))
+    return " ".join(["The", *(word if word.isupper() else word.lower() for word in words), "plot"])
 
 
 def _applies(result: Any, plot: str) -> bool:

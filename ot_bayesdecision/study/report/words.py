@@ -41,6 +41,12 @@ def _between(low: float, high: float) -> str:
     return f"between {number(low, high - low)} and {number(high, high - low)}"
 
 
+def _credible(options: Options) -> tuple[list[float], str]:
+    """Return the levels of the two ends and of the median, and the probability in words."""
+    level = options.get("level", 0.9)
+    return [(1 - level) / 2, 0.5, (1 + level) / 2], f"{100 * level:.10g} % probability"
+
+
 def _when(cost: Cost) -> str:
     """State a cost as a condition."""
     if isinstance(cost, QuadraticCost):
@@ -78,12 +84,13 @@ def answer(result: Result, options: Options) -> list[str]:
 @answer.register(ConjugateUpdateResult)
 def _posterior(result: Any, options: Options) -> list[str]:
     posterior, sentences = result.getPosterior(), []
+    levels, chance = _credible(options)
     for index, name in enumerate(posterior.getDescription()):
         marginal = posterior.getMarginal(index)
-        low, median, high = (marginal.computeQuantile(level)[0] for level in (0.05, 0.5, 0.95))
+        low, median, high = (marginal.computeQuantile(level)[0] for level in levels)
         sentences.append(
             f"Given the data, {name} is about {number(median, high - low)}, and lies "
-            f"{_between(low, high)} with 90 % probability."
+            f"{_between(low, high)} with {chance}."
         )
     others = len(sentences) - _MOST_ROWS
     return sentences[:_MOST_ROWS] + [f"The table has {others} more parameter(s)."] * (others > 0)
@@ -91,14 +98,15 @@ def _posterior(result: Any, options: Options) -> list[str]:
 
 @answer.register
 def _quantity(result: QuantityResult, options: Options) -> list[str]:
-    name, interval = result._law.name, result.computeCredibleInterval(0.9)
+    name, interval = result._law.name, result.computeCredibleInterval(options.get("level", 0.9))
     low, high = interval.getLowerBound()[0], interval.getUpperBound()[0]
     sentences = []
     for cost in options.get("costs", [QuadraticCost()]):
         value = number(result.computeBayesEstimate(cost).getValue(), high - low)
         sentences.append(f"{_when(cost)}, the value to report for {name} is {value}.")
     if low < high:
-        sentences.append(f"With 90 % probability, the true value lies {_between(low, high)}.")
+        chance = _credible(options)[1]
+        sentences.append(f"With {chance}, the true value lies {_between(low, high)}.")
     if "limit" in options:
         sentences.append(result._compliance_sentence(options["limit"]))
     if "point" in options:
@@ -198,10 +206,11 @@ def _margin(result: HCLPFResult, options: Options) -> list[str]:
 
 @answer.register
 def _fragility(result: FragilityAnalysisResult, options: Options) -> list[str]:
-    low, median, high = result.computeCapacity(0.5)._law.quantiles([0.05, 0.5, 0.95])
+    levels, chance = _credible(options)
+    low, median, high = result.computeCapacity(0.5)._law.quantiles(levels)
     sentences = [
         f"Half of the specimens fail at an intensity of about {number(median, high - low)}, which "
-        f"lies {_between(low, high)} with 90 % probability."
+        f"lies {_between(low, high)} with {chance}."
     ]
     for cost in options.get("costs", [QuadraticCost()]):
         curve = result.computeBayesCurve(cost, options.get("weighting"))

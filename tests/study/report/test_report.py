@@ -104,7 +104,7 @@ def test_any_result_has_a_report_whatever_its_plots_do(tmp_path):
     report.add(Odd())
     page = Page(report, tmp_path)
     assert len(page.links) == 1
-    assert "drawBroken is left out: no <luck>" in page.text
+    assert "The broken plot is left out: no <luck>" in page.text
     assert "Warning: Few <runs>." in page.text
     assert page.text.index("comes with 1 warning") < page.text.index("Estimates")
     assert html.escape(page.source) in report._repr_html_()
@@ -125,7 +125,7 @@ def test_a_plot_that_would_call_the_model_is_left_out(tmp_path):
     report.add(result)
     otbd.Save(result, tmp_path / "saved.otbd")
     assert not calls
-    assert "drawQQPlot is left out: it would call the model" in Page(report, tmp_path).text
+    assert "The QQ plot is left out: it would call the model" in Page(report, tmp_path).text
 
 
 def test_a_heavy_plot_becomes_pixels(monkeypatch):

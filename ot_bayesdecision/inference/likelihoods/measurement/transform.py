@@ -43,12 +43,14 @@ class Monotone:
         self._known: dict[bytes, tuple[Array, Array]] = {}
 
     def _attempt(self, x: Array) -> Array:
-        return Evaluator(self.function, "transform").attempt(x[:, None]).outputs[:, 0]
+        return Evaluator(self.function, "transform", costly=False).attempt(x[:, None]).outputs[:, 0]
 
     def __call__(self, x: Any) -> Array:
         x = np.clip(x, self.grid[0], self.grid[-1])
         result, real = np.full(np.shape(x), np.nan), ~np.isnan(x)
-        result[real] = Evaluator(self.function, "transform")(np.asarray(x)[real][:, None])[:, 0]
+        result[real] = Evaluator(self.function, "transform", costly=False)(
+            np.asarray(x)[real][:, None]
+        )[:, 0]
         return result
 
     def invert(self, y: ArrayLike) -> tuple[Array, Array]:

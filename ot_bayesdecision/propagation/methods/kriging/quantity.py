@@ -24,6 +24,8 @@ _SIZE = 16_384
 _PILOT_RUNS = 8192
 # The survey is aimed with errors this many times too large, to cover what may yet matter.
 _CAUTION = 2.0
+# The most runs of the surrogate, in default budgets.
+MOST_BUDGETS = 25.0
 
 
 def components(quantity: Quantity) -> list[Quantity]:
@@ -31,6 +33,19 @@ def components(quantity: Quantity) -> list[Quantity]:
     if isinstance(quantity, SystemProbability):
         return [leaf for part in quantity.getComponents() for leaf in components(part)]
     return [quantity]
+
+
+def surrogate_budget(accuracy: float, most: float) -> float:
+    """A finer accuracy is the one way to ask for more runs of the surrogate, up to a point."""
+    return DEFAULT_BUDGET * float(np.clip((2 * DEFAULT_ACCURACY / accuracy) ** 2, 1.0, most))
+
+
+def way_to_more_runs(accuracy: float, most: float) -> str:
+    """Say what takes the place of "runs with setMaximumCallsNumber" on a surrogate."""
+    finer = min(accuracy / 2, DEFAULT_ACCURACY)
+    if surrogate_budget(finer, most) > surrogate_budget(accuracy, most):
+        return f"runs of the surrogate, with setAccuracy at {finer:g}"
+    return "runs by a method with no surrogate, since this one is at its limit"
 
 
 def on_surrogate(study: Study, surrogate: Surrogate) -> Study:
@@ -43,8 +58,7 @@ def on_surrogate(study: Study, surrogate: Surrogate) -> Study:
         runner=Runner(model.getFunction()),
         monitor=replace(study.monitor, on_progress=None),
         accuracy=accuracy,
-        # A finer accuracy is the one way to ask for more runs of the surrogate.
-        budget=DEFAULT_BUDGET * min((DEFAULT_ACCURACY / accuracy) ** 2, 25.0),
+        budget=surrogate_budget(study.accuracy, MOST_BUDGETS),
         insistent=accuracy < DEFAULT_ACCURACY,
     )
     cheap.nodes = study.nodes

@@ -17,7 +17,12 @@ from ot_bayesdecision.propagation.choice import propagate
 from ot_bayesdecision.propagation.estimates import Estimates, with_error
 from ot_bayesdecision.propagation.methods.base import Method
 from ot_bayesdecision.propagation.methods.kriging.doubt import Doubt, own_share, verdict
-from ot_bayesdecision.propagation.methods.kriging.quantity import QuantitySurvey, on_surrogate
+from ot_bayesdecision.propagation.methods.kriging.quantity import (
+    MOST_BUDGETS,
+    QuantitySurvey,
+    on_surrogate,
+    way_to_more_runs,
+)
 from ot_bayesdecision.propagation.propagation import Propagation
 from ot_bayesdecision.propagation.quantities.base import Quantity, posterior_mean
 from ot_bayesdecision.propagation.spreading.refinement import Spread
@@ -41,12 +46,12 @@ class KrigingPropagation(Propagation):
         self.surrogate, self.error = doubt.surrogate, doubt.error
         self.panel, self.values = doubt.survey.panel, doubt.survey.values(doubt.paths)
         self.responses = doubt.survey.responses(doubt.paths[:_PLOTTED_PATHS])
-        with _about_the_surrogate():
+        with _about_the_surrogate(self.study):
             self.cheap = propagate(on_surrogate(study, doubt.surrogate))
         self.solver, self.spread = self.cheap.solver, self.cheap.spread
 
     def finish(self) -> tuple[SampledValues, Estimates | None]:
-        with _about_the_surrogate():
+        with _about_the_surrogate(self.study):
             law, predictive = self.cheap.finish()
         study = self.study
         study.monitor = Monitor()
@@ -138,14 +143,14 @@ class KrigingPropagation(Propagation):
 
 
 @contextmanager
-def _about_the_surrogate() -> Iterator[None]:
+def _about_the_surrogate(study: Study) -> Iterator[None]:
     """Keep the warnings of the analysis on the surrogate from asking for runs of the code."""
     with collect_warnings() as messages:
         yield
     for message in messages:
         warn(
             message.replace(
-                "runs with setMaximumCallsNumber", "runs of the surrogate with setAccuracy(0.005)"
+                "runs with setMaximumCallsNumber", way_to_more_runs(study.accuracy, MOST_BUDGETS)
             )
         )
 
