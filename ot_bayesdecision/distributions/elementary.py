@@ -122,3 +122,15 @@ class Triangular(Kernel):
         own = log_rest < -1.0
         step = self.width * np.where(own, np.exp(log_rest), -np.expm1(log_rest))
         return np.where(rising == own, self.a + step, self.b - step)
+
+    def from_normal(self, z: ArrayLike) -> Array:
+        return self._run(self._from_score, np.nan, z)
+
+    def _from_score(self, z: Array) -> Array:
+        """Do without logarithms, measuring each point from the end on the side of its score."""
+        left, tail = z < 0.0, special.ndtr(-np.abs(z))
+        side = np.where(left, self.m - self.a, self.b - self.m) / self.width
+        either = side + tail * (1.0 - side)
+        share = np.where(tail < side, np.sqrt(tail * side), either / (1.0 + np.sqrt(1.0 - either)))
+        share *= self.width
+        return np.where(left, self.a + share, self.b - share)

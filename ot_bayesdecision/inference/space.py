@@ -66,7 +66,7 @@ class Space:
 
     def from_free(self, free: Array) -> tuple[Array, Array]:
         """Return the points, and the logarithm of the Jacobian of this map."""
-        points, log_jacobian = free.copy(), np.zeros(len(free))
+        points, log_jacobian = free.copy(order="F"), np.zeros(len(free))
         for column, (lower, upper) in enumerate(self._ends):
             u = free[:, column]
             if np.isfinite(lower) and np.isfinite(upper):

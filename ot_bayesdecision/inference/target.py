@@ -1,11 +1,12 @@
 """Prior times likelihoods: the one function that every sampler explores."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.arrays import Array, Mask
 from ot_bayesdecision.core.evaluation import EvaluationError
 from ot_bayesdecision.core.names import by_name, format_point, require_names
 from ot_bayesdecision.inference.likelihoods.base import Likelihood
@@ -31,16 +32,11 @@ class Target:
 
     def log_densities(self, points: Array) -> tuple[Array, Array]:
         """Return the logarithms of the prior and of prior times likelihood."""
-        log_prior = np.full(len(points), -np.inf)
-        inside = self.space.contains(points)
-        if inside.any():
-            log_prior[inside] = self.prior.log_density(points.compress(inside, axis=0))
+        log_prior = _where(self.space.contains(points), self.prior.log_density, points)
         total = log_prior.copy()
         self.calls += int(np.count_nonzero(total > -np.inf))
         for likelihood in self.likelihoods:
-            alive = total > -np.inf
-            if alive.any():
-                total[alive] += self._checked(likelihood, points.compress(alive, axis=0))
+            total += _where(total > -np.inf, partial(self._checked, likelihood), points)
         return log_prior, total
 
     def evaluate(self, free: Array) -> tuple[Array, Array]:
@@ -81,6 +77,16 @@ class Target:
             f"the prior and far into its tails. {''.join(f'{c} ' for c in causes if c)}"
             "Check the data and their units, the family, and the support of the prior."
         )
+
+
+def _where(alive: Mask, log_density: Callable[[Array], Array], points: Array) -> Array:
+    """Compute a log-density at the chosen points only; it is -inf at the others."""
+    values = np.full(len(points), -np.inf)
+    if len(points) and alive.all():
+        values[:] = log_density(points)
+    elif alive.any():
+        values[alive] = log_density(points.compress(alive, axis=0))
+    return values
 
 
 @dataclass(frozen=True)

@@ -45,5 +45,10 @@ class Estimates:
 
 def with_error(replicates: Array, error: Array | float, generator: np.random.Generator) -> Array:
     """Add to replicates an error of known size, common to all the values, so that it is counted."""
+    return replicates + unit_error(generator)[:, None] * error
+
+
+def unit_error(generator: np.random.Generator) -> Array:
+    """Return replicates (GROUPS,) of 0 whose standard error is 1."""
     signs = generator.permutation(np.resize([1.0, -1.0], GROUPS))
-    return replicates + (signs / jackknife_error(signs))[:, None] * error
+    return signs / jackknife_error(signs)

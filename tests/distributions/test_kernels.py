@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.special import log_ndtr
 
 from ot_bayesdecision.core.law import support_of
 from ot_bayesdecision.distributions.families import KERNELS, batch_of, family_of
@@ -162,3 +163,11 @@ def test_one_varying_parameter_may_be_illegal(case, fault):
                 assert not np.isnan(values).any()
             else:
                 assert_array_equal(values[1], -np.inf if "log" in name else np.nan)
+
+
+@pytest.mark.parametrize("mode", [0.0, 2.0**-30, 0.3, 1.0])
+@pytest.mark.parametrize("sign", [1.0, -1.0])
+def test_triangular_scores_keep_their_digits_next_to_an_end(mode, sign):
+    batch = batch_of(ot.Triangular(*sorted([0.0, sign * mode, sign])))
+    z = np.linspace(-30.0, 30.0, 241)
+    assert_allclose(batch.from_normal(z), batch.from_logs(log_ndtr(z), log_ndtr(-z)), rtol=1e-11)

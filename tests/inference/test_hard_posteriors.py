@@ -19,7 +19,7 @@ def test_right_and_cheap(name):
     result = case.run()
     assert result.getEffectiveSize() >= 10_000
     assert np.abs(case.scores(result)).max() < LIMIT
-    if case.prior.getDimension() <= 6 and name != "beyond reach":
+    if case.prior.getDimension() <= 6:
         assert result.getCallsNumber() <= 15 * result.getEffectiveSize()
 
 

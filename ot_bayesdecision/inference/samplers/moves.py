@@ -23,6 +23,8 @@ class Mover:
     def __init__(self, evaluate: Evaluate, generator: np.random.Generator) -> None:
         self.evaluate, self.generator = evaluate, generator
         self.step, self.jump_rate = 0.5, 1.0
+        # The last particles, the mixture that moved them, and its log-density at each.
+        self._last: tuple[Particles, Mixture, Array] | None = None
 
     def move(
         self, particles: Particles, mixture: Mixture, power: float, *, tune: bool = True
@@ -38,8 +40,12 @@ class Mover:
         if len(slides):
             points[slides] = self._slide(particles.points[slides], mixture, steps)
         proposed = Particles(points, *self.evaluate(points))
-        gain = proposed.tempered(power) - mixture.log_pdf(points)
-        gain -= particles.tempered(power) - mixture.log_pdf(particles.points)
+        if self._last and self._last[0] is particles and self._last[1] is mixture:
+            before = self._last[2]
+        else:
+            before = mixture.log_pdf(particles.points)
+        after = mixture.log_pdf(points)
+        gain = (proposed.tempered(power) - after) - (particles.tempered(power) - before)
         accepted = gain > -generator.standard_exponential(size)
         if tune and jumps.any():
             self.jump_rate = float(accepted[jumps].mean())
@@ -51,6 +57,7 @@ class Mover:
             np.where(accepted, proposed.log_start, particles.log_start),
             np.where(accepted, proposed.log_posterior, particles.log_posterior),
         )
+        self._last = moved, mixture, np.where(accepted, after, before)
         return moved, float(renewed / size), proposed.take(jumps)
 
     def _slide(self, points: Array, mixture: Mixture, steps: Array) -> Array:

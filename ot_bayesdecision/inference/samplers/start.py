@@ -68,7 +68,9 @@ def _search(
         alive = (log_posterior > -np.inf) & (log_start > -np.inf)
         parts.append(Particles(points, log_start, log_posterior).take(alive))
         tried, count = tried + max(1, len(points)), count + int(alive.sum())
-        if count >= wanted or tried >= limit:
+        # With none so far, the last quarter of the search could not find enough.
+        futile = start is None and count == 0 and tried >= 0.75 * limit
+        if count >= wanted or tried >= limit or futile:
             return Particles.join(parts)
         size = min(tried, 2**13, limit - tried)
         points = target.sample_start(size) if start is None else start.sample(size, generator)

@@ -131,7 +131,8 @@ class Reweighting(Solver):
         size = min(_FIRST_SIZE, most)
         while size > self.runs_number:
             design = stream.design(size, len(self.outputs))
-            inputs = study.model._inputs(design.scores, self.reference)
+            parts = (design.scores[rows] for rows in blocks(len(design), 4))
+            inputs = np.vstack([study.model._inputs(part, self.reference) for part in parts])
             offsets = design.log_ratios - study.model._log_density(inputs, self.reference)
             outputs = study.run(inputs, (self.anchors[0], design.log_ratios))
             self.outputs = np.concatenate([self.outputs, outputs])
@@ -149,8 +150,7 @@ class Reweighting(Solver):
         return np.arange(len(self.outputs)) % GROUPS
 
     def _weights(self, points: Array, runs: Indices) -> Array:
-        # Column by column, as the densities read them.
-        inputs = self.inputs.take(runs, axis=0).copy(order="F")
+        inputs = self.inputs.take(runs, axis=0)
         offsets = self.log_offsets.take(runs) - np.log(len(self.outputs))
         weights = np.empty((len(points), len(runs)))
         for rows in blocks(len(points), len(runs) // 2):

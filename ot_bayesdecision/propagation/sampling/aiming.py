@@ -55,13 +55,16 @@ class _Pool:
         self.scores = np.vstack([stage[0] for stage in self.stages])
         outputs = np.concatenate([stage[1] for stage in self.stages])
         logs = np.hstack([stage[2] for stage in self.stages])
-        logs = logs + Mixture.blend([(1.0, law) for law in self.laws]).log_ratio(self.scores)
-        weights = np.exp(logs - logs.max(axis=1, keepdims=True))
+        logs += Mixture.blend([(1.0, law) for law in self.laws]).log_ratio(self.scores)
+        finite = np.isfinite(logs)
+        logs -= logs.max(axis=1, keepdims=True)
+        weights = np.exp(logs, out=logs)
         importance = self.quantity._importance(outputs, weights)
-        matters = (importance > 0) & np.isfinite(logs)
+        matters = (importance > 0) & finite
         self.hits, self.anchors_hit = matters.any(axis=0), matters.any(axis=1)
-        terms = (weights * importance)[self.anchors_hit][:, self.hits]
-        self.target = np.sum(terms / np.maximum(terms.sum(axis=1, keepdims=True), 1e-300), axis=0)
+        weights *= importance
+        terms = weights.compress(self.hits, axis=1)[self.anchors_hit]
+        self.target = (1.0 / np.maximum(terms.sum(axis=1), 1e-300)) @ terms
 
     def fit(self, wanted: float) -> tuple[Mixture, bool]:
         """Fit the target, flattened until enough points count. Tell if it was fitted as it is."""

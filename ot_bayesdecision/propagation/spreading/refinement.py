@@ -6,7 +6,7 @@ import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.errors import warn
-from ot_bayesdecision.propagation.estimates import Estimates, with_error
+from ot_bayesdecision.propagation.estimates import Estimates, unit_error, with_error
 from ot_bayesdecision.propagation.quantities.base import Quantity
 from ot_bayesdecision.propagation.solver import Solver
 from ot_bayesdecision.propagation.spreading.interpolation import Interpolant, interpolate
@@ -97,6 +97,9 @@ def _interpolated(solver: Solver, evidence: Evidence, fit: Interpolant, valid: b
         )
     shift = fit.unseen_error * evidence.quantity._scale(values, nodes.weights)
     sizes = np.full(len(values), estimates.sizes.max())
-    everywhere = Estimates(values, with_error(replicates, shift, study.generator), sizes)
+    # In place, since this is the largest table of a study.
+    for replicate, factor in zip(replicates, unit_error(study.generator), strict=True):
+        replicate += factor * shift
+    everywhere = Estimates(values, replicates, sizes)
     weak = float(evidence.typicality @ (estimates.sizes < solver.few_runs))
     return Spread(nodes.at_draws(everywhere), count, error, weak, fit)
