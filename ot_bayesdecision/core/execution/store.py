@@ -31,7 +31,10 @@ class Store:
         with self._guarded():
             path.parent.mkdir(parents=True, exist_ok=True)
             self._base = sqlite3.connect(
-                path, _PATIENCE_SECONDS, isolation_level="IMMEDIATE", check_same_thread=False
+                path,
+                timeout=_PATIENCE_SECONDS,
+                isolation_level="IMMEDIATE",
+                check_same_thread=False,
             )
             weakref.finalize(self, self._base.close)
             with self._base:
