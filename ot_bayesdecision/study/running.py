@@ -29,6 +29,7 @@ class Run:
         self.report = Report(plan.title)
         self.report.setSeed(plan.seed)
         self.report._files += plan.context.checksums.items()
+        self.report._notes += plan.context.notes
         self._records: dict[str, Any] = {}
         self._known = Knowledge(plan.context.parameters)
 

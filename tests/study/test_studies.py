@@ -154,3 +154,17 @@ def test_the_credible_level_reaches_the_report():
     page = Path("out/report.html").read_text(encoding="utf-8").replace("\xa0", " ")
     assert "With 80 % probability" in page and "80 % credible interval" in page
     assert "90 %" not in page
+
+
+def test_the_report_says_what_was_read_and_not_where_the_folder_lies():
+    Path("snow.csv").write_text("year;load\n1;820,5\n2;<300\n3;\n4;>1 500\n5;410,8\n")
+    Path("snow.toml").write_text(
+        'format = 1\n[priors]\nm = { distribution = "Normal", mu = 700, sigma = 400 }\n'
+        '[data.snow]\nof = { distribution = "Normal", mu = "m", sigma = 400 }\n'
+        'file = "snow.csv"\ncolumn = "load"\n[posterior]\neffectiveSize = 200\n'
+    )
+    results = run(Path("snow.toml").resolve())
+    (note,) = results["notes"]
+    assert "exact=2" in note and "from 300 to 1500" in note
+    assert note in Path("out/report.html").read_text(encoding="utf-8")
+    assert results["warnings"][0]["message"].startswith("snow.csv: empty cell")

@@ -86,7 +86,9 @@ class Context:
         with section.blame(), collect_warnings() as messages:
             yield path
             self.record(path)
-        self.warnings += [(section.key(), message) for message in messages]
+        # The results must not depend on where the folder lies.
+        name = section.get("file", str)
+        self.warnings += [(section.key(), text.replace(str(path), name)) for text in messages]
 
     def record(self, path: Path) -> None:
         """Note the checksum of a file that was just read."""

@@ -49,6 +49,7 @@ def read_likelihood(data: Section, name: str, context: Context) -> Any:
             )
             observations = Observations(lower, upper, counts)
         columns |= dict(zip(headers, read, strict=True))
+        context.notes.append(_what_was_read(section, observations, np.r_[lower, upper]))
     else:
         observations = _inline(section, source)
     size = observations.getSize()
@@ -64,6 +65,13 @@ def read_likelihood(data: Section, name: str, context: Context) -> Any:
     error = _error(section, [*context.names, *columns], {})
     with section.blame():
         return SampleLikelihood(law, observations, error=error, covariates=columns or None)
+
+
+def _what_was_read(section: Section, observations: Observations, ends: Any) -> str:
+    """Let a wrong column or unit be seen before anything runs."""
+    ends = ends[np.isfinite(ends)]
+    span = f", from {ends.min():g} to {ends.max():g}" if len(ends) else ""
+    return f"{section.key()} reads {observations} in {section.get('file')}{span}."
 
 
 def read_columns(section: Section, keys: Sequence[str], context: Context) -> list[Any]:

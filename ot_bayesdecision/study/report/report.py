@@ -44,6 +44,7 @@ class Report(Object):
         self._sections: list[Section] = []
         self._seed: int | None = None
         self._files: list[tuple[str, str]] = []
+        self._notes: list[str] = []
 
     def add(
         self,
@@ -128,6 +129,8 @@ class Report(Object):
             record.append(Table("", ("File", "SHA-256 checksum"), self._files))
         else:
             record.append(Table("", notes=["No data file was recorded."]))
+        if self._notes:
+            record.append(Table("", notes=self._notes))
         return write_page(self._title, self._sections, record)
 
     def __repr__(self) -> str:
