@@ -188,7 +188,7 @@ def _posterior(
     sources = [needed(likelihood) for likelihood in likelihoods.values()]
     informed = {name for source in sources for name in source._names(context.names)}
     for name in (name for name in priors if name not in informed):
-        if not is_distribution(priors[name]) and not priors[name].is_proper:
+        if not is_distribution(priors[name]) and not priors[name]._prior.is_proper:
             raise root.table("priors").mistake(name, "is Flat, but no data use it; give it a law.")
         context.notes.append(f"priors.{name} is used by no data, so it keeps its prior.")
     with root.blame("priors"):
