@@ -15,6 +15,7 @@ from ot_bayesdecision.inference.likelihoods.measurement.law import Measurement
 from ot_bayesdecision.inference.likelihoods.rows import Rows
 from ot_bayesdecision.inference.likelihoods.sample import SampleLikelihood
 from ot_bayesdecision.inference.prior import ConditionalPrior, DistributionPrior, ProductPrior
+from ot_bayesdecision.inference.priors.improper import FlatPrior, ImproperPrior
 from ot_bayesdecision.inference.priors.started import StartedPrior
 from ot_bayesdecision.inference.priors.unscaled import FlatDensity, FunctionDensity
 from ot_bayesdecision.inference.target import PosteriorDensity, Target
@@ -90,6 +91,21 @@ register(
     lambda prior: type(prior) is FunctionDensity and isinstance(prior.source, Formula),
     lambda prior: {"logDensity": prior.source.text, "bounds": _bounds(prior)},
     FunctionDensity,
+)
+
+
+def _stated(density: FlatDensity | FunctionDensity) -> FlatPrior | ImproperPrior:
+    if isinstance(density, FlatDensity):
+        return FlatPrior(density.names, _bounds(density))
+    assert isinstance(density.source, Formula)
+    return ImproperPrior(density.source.text, _bounds(density))
+
+
+register(
+    "StatedPrior",
+    lambda prior: type(prior) in (FlatPrior, ImproperPrior),
+    lambda prior: {"density": prior._prior},
+    _stated,
 )
 
 

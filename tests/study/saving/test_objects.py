@@ -226,3 +226,9 @@ def test_a_parametrisation_keeps_the_exact_density_of_a_posterior(again, paramet
     sampling.setEffectiveSize(200)
     posterior = finished(sampling).getPosterior()
     assert again(posterior).computeLogPDF([20.0]) == pytest.approx(posterior.computeLogPDF([20.0]))
+
+
+def test_improper_priors_come_back(tmp_path):
+    priors = [otbd.FlatPrior("mu"), otbd.ImproperPrior("-ln(sigma)", {"sigma": (0.0, None)})]
+    otbd.Save(priors, tmp_path / "priors.otbd")
+    assert repr(otbd.Load(tmp_path / "priors.otbd")) == repr(priors)
