@@ -85,6 +85,11 @@ def to_point(values: ArrayLike, names: Sequence[str] | None = None) -> ot.Point:
     return described
 
 
+def dot(first: Array, second: Array | Mask) -> float:
+    """Return the product of two vectors without BLAS, whose threads crawl on a busy machine."""
+    return float(np.einsum("i,i->", first, second))
+
+
 def column_ends(points: Array) -> tuple[Array, Array]:
     """Return the least and greatest value of each column. NumPy is slow down narrow tables."""
     columns = np.ascontiguousarray(points.T)

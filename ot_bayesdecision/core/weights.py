@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ot_bayesdecision.core.arrays import Array, Indices
+from ot_bayesdecision.core.arrays import Array, Indices, dot
 
 
 def normalise(log_weights: Array) -> Array:
@@ -26,7 +26,7 @@ def log_sum(logs: Array) -> float:
 
 def kish(weights: Array) -> float:
     """Return the effective size of independent draws whose weights sum to 1."""
-    return float(1.0 / (weights @ weights))
+    return float(np.reciprocal(dot(weights, weights)))
 
 
 def resample(weights: Array, size: int, generator: np.random.Generator) -> Indices:

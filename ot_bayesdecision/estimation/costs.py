@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ot_bayesdecision.core.arrays import Array, as_vector
+from ot_bayesdecision.core.arrays import Array, as_vector, dot
 from ot_bayesdecision.core.base import Object
 from ot_bayesdecision.core.checks import as_number, describe
 
@@ -238,7 +238,7 @@ class SquaredLogCost(Cost):
 def _mean(values: Array, weights: Array) -> float:
     # Centring makes the mean of equal values exact.
     centre = values[np.argmax(weights)]
-    return float(centre + weights @ (values - centre))
+    return float(centre + dot(weights, values - centre))
 
 
 def _log(values: Array | float) -> Array:

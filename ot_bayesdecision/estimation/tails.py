@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.arrays import Array, dot
 
 _FEWEST_DRAWS = 100
 
@@ -27,8 +27,8 @@ def is_unreliable(terms: Array, weights: Array, *, bounded: bool = False) -> boo
     far, near = _hill(sizes, int(2.0 * size**0.5)), _hill(sizes, size // 5)
     steady = far > 0.8 + size**-0.5 and far > 0.8 * near and size >= 2000 and not bounded
     # The standard error of the mean, over its distance from the median.
-    error = np.linalg.norm(sizes / sizes[0])
-    dominated = error > 0.3 * abs(weights @ deviations) / sizes[0]
+    error = dot(sizes / sizes[0], sizes / sizes[0]) ** 0.5
+    dominated = error > 0.3 * abs(dot(weights, deviations)) / sizes[0]
     return bool(steady or (dominated and far > 0.6 + 3.0 * size**-0.5))
 
 

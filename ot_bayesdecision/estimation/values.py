@@ -9,7 +9,7 @@ import openturns as ot
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ot_bayesdecision.core.arrays import Array, Indices, Mask
+from ot_bayesdecision.core.arrays import Array, Indices, Mask, dot
 from ot_bayesdecision.core.draws import GROUPS, Draws, jackknife_error, without_caches
 from ot_bayesdecision.core.law import recover
 from ot_bayesdecision.core.sampled import SampledLaw, sampled_distribution
@@ -52,7 +52,7 @@ class SampledValues:
         losses = cost._loss(values, value)
         heavy = self._is_heavy(losses)
         risk_doubt = self._heavy_tail(f"The {cost._label} risk") if heavy else None
-        return BayesEstimate(cost, value, error, float(weights @ losses), doubt, risk_doubt)
+        return BayesEstimate(cost, value, error, dot(weights, losses), doubt, risk_doubt)
 
     def quantiles(self, levels: ArrayLike) -> Array:
         """Return the same quantiles as ``distribution()``."""
@@ -75,7 +75,7 @@ class SampledValues:
         rank = min(int(np.searchsorted(centres, level)), len(ordered) - 1)
         below = np.zeros(len(ordered))
         below[self._order[: max(rank, 1)]] = 1.0
-        shifts = weights @ below - others @ below
+        shifts = dot(weights, below) - np.einsum("gn,n->g", others, below)
         spread = np.sqrt(level * (1.0 - level) / self.draws.effective_size)
         width = 2.5 * max(spread, self._error(shifts))
         ends = np.clip([level - width, level + width], centres[0], centres[-1])

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import openturns as ot
 
-from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.arrays import Array, dot
 from ot_bayesdecision.core.base import Monitor
 from ot_bayesdecision.core.draws import Draws
 from ot_bayesdecision.core.errors import warn
@@ -47,7 +47,7 @@ class Propagation:
 
     def _check(self, settled: Estimates) -> None:
         study = self.study
-        bounded = study.draws.weights @ (settled.values != self.spread.estimates.values)
+        bounded = dot(study.draws.weights, settled.values != self.spread.estimates.values)
         if self.spread.weak_share - bounded > WEAK_SHARE:
             warn(
                 f"For {self.spread.weak_share:.0%} of the parameter values, fewer than "

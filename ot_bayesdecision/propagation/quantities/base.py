@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ot_bayesdecision.core.arrays import Array, Indices
+from ot_bayesdecision.core.arrays import Array, Indices, dot
 from ot_bayesdecision.core.base import Object
 from ot_bayesdecision.core.checks import as_count
 from ot_bayesdecision.core.draws import GROUPS
@@ -129,7 +129,7 @@ def posterior_mean(law: SampledValues) -> Estimates:
     replicates = law.values if law.replicates is None else law.replicates
     weights = law.draws.replicate_weights
     means = np.einsum("gn,gn->g", weights, np.broadcast_to(replicates, weights.shape))[:, None]
-    return Estimates(np.array([law.draws.weights @ law.values]), means, np.array([np.inf]))
+    return Estimates(np.array([dot(law.draws.weights, law.values)]), means, np.array([np.inf]))
 
 
 def jackknife_sums(terms: Array, groups: Indices) -> tuple[Array, Array]:

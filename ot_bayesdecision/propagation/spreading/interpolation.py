@@ -39,7 +39,7 @@ class Regression:
         """Return the values at rows of coordinates, and their replicates if asked."""
         coefficients = self.coefficients[:, : 1 + GROUPS * replicated].T
         fitted = np.empty((len(coefficients), len(coordinates)))
-        for rows in blocks(len(coordinates), max(len(self.coefficients), len(coefficients)) // 4):
+        for rows in blocks(len(coordinates), max(len(self.coefficients), len(coefficients))):
             linked = coefficients @ self.features(coordinates[rows]).T
             fitted[0, rows] = self._unlinked(linked[0])
             if replicated:

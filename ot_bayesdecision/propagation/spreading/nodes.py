@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ot_bayesdecision.core.arrays import Array, Indices, blocks
+from ot_bayesdecision.core.arrays import Array, Indices, blocks, dot
 from ot_bayesdecision.core.draws import Draws
 from ot_bayesdecision.propagation.estimates import Estimates
 from ot_bayesdecision.propagation.spreading.whitening import Whitening
@@ -26,7 +26,7 @@ class Nodes:
         by_weight = np.argsort(keys)
         self._by_weight = by_weight[::-1].tolist()
         # Draws of negligible weight are not worth surrounding.
-        plausible = self.weights >= 0.02 * (self.weights @ self.weights)
+        plausible = self.weights >= 0.02 * dot(self.weights, self.weights)
         self._gaps = np.where(plausible, np.inf, 0.0)
         self._chosen: list[int] = []
         self._add(int(np.argmin(self._squares)))

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ot_bayesdecision.core.arrays import Array, column_ends
+from ot_bayesdecision.core.arrays import Array, column_ends, dot
 
 
 class Whitening:
@@ -45,12 +45,12 @@ class _Scale:
     @classmethod
     def fit(cls, bend: Callable[[Array], Array], values: Array, weights: Array) -> "_Scale":
         bent = bend(values)
-        centre = float(weights @ bent)
+        centre = dot(weights, bent)
         # Scaled first, since squares may overflow or vanish.
         reach = float(np.abs(bent - centre).max())
         squares = ((bent - centre) / reach) ** 2
-        variance = float(weights @ squares)
-        return cls(bend, centre, reach * variance**0.5, float(weights @ squares**2) / variance**2)
+        variance = dot(weights, squares)
+        return cls(bend, centre, reach * variance**0.5, dot(weights, squares**2) / variance**2)
 
     def __call__(self, values: Array) -> Array:
         return (self.bend(values) - self.centre) / self.spread
