@@ -165,7 +165,7 @@ def report(name, label, run, reference):
     )
 
 
-def main(cases=tuple(POSTERIORS), peers=tuple(PEERS), scale=1.0, patience=170.0):
+def main(cases=tuple(POSTERIORS), peers=tuple(PEERS), scale=1.0, patience=150.0):
     missing = [peer for peer in peers if not all(map(find_spec, PEERS[peer][1]))]
     print_header(
         "Samplers",

@@ -54,4 +54,6 @@ def test_sampler_can_be_stopped(name):
 def test_every_public_sampler_is_listed():
     public = [getattr(otbd, name) for name in otbd.__all__]
     kinds = {kind for kind in public if isinstance(kind, type) and issubclass(kind, Sampler)}
+    # It suits fragility data only, and is tested with them.
+    kinds.discard(otbd.LatentCapacitySampler)
     assert kinds == {type(make()) for make in SAMPLERS.values()}
