@@ -60,8 +60,10 @@ def _split(distribution: ot.Distribution) -> tuple[str, list[Any]]:
     try:
         with quiet_openturns():
             parts = [kind, distribution.getParameter()]
-            # Some classes hold more than their parameters.
-            if _parametric(*parts) == distribution:
+            # Some classes hold more than their parameters. Equality compares the names too.
+            rebuilt = _parametric(*parts)
+            rebuilt.setDescription(distribution.getDescription())
+            if rebuilt == distribution:
                 return "parametric", parts
     except Exception:
         # Its class is not one that OpenTURNS can build empty, then fill.

@@ -215,11 +215,15 @@ def test_a_graph_is_drawn_the_same(again):
 
 
 @pytest.mark.parametrize(
-    "parameters",
-    [ot.LogNormalMuSigma(3, 1, 0), ot.GammaMuSigma(3, 1, 0), ot.WeibullMinMuSigma(3, 1, 0)],
+    "prior",
+    [
+        ot.ParametrizedDistribution(ot.LogNormalMuSigma(3, 1, 0)),
+        ot.Gamma(2, 1),
+        ot.Uniform(1, 30),
+        ot.TruncatedDistribution(ot.Gumbel(1, 3), 0.0),
+    ],
 )
-def test_a_parametrisation_keeps_the_exact_density_of_a_posterior(again, parameters):
-    prior = ot.ParametrizedDistribution(parameters)
+def test_any_named_prior_keeps_the_exact_density_of_a_posterior(again, prior):
     prior.setDescription(["s"])
     law = otbd.UncertainDistribution(ot.GumbelMuSigma(), {"mu": 10.0, "sigma": "s"})
     sampling = otbd.PosteriorSampling(prior, otbd.SampleLikelihood(law, [8.0, 13.0]))
