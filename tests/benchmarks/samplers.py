@@ -165,7 +165,7 @@ def report(name, label, run, reference):
     )
 
 
-def main(cases=tuple(POSTERIORS), peers=tuple(PEERS), scale=1.0, patience=150.0):
+def main(cases=tuple(POSTERIORS), peers=tuple(PEERS), scale=1.0, patience=180.0):
     missing = [peer for peer in peers if not all(map(find_spec, PEERS[peer][1]))]
     print_header(
         "Samplers",
@@ -177,16 +177,17 @@ def main(cases=tuple(POSTERIORS), peers=tuple(PEERS), scale=1.0, patience=150.0)
         "Effective size",
         "Worst error of a mean, in sd",
     )
-    for rank, name in enumerate(cases):
+    for name in cases:
         reference = seeded(ours, name)
         report(name, "**this library**", reference, reference)
         for peer in (peer for peer in peers if peer not in missing):
             labels, _, sampler = PEERS[peer]
             start = time.perf_counter()
             if sampler is nautilus:
-                # The last case takes by far the longest, so it only gets what the others leave.
-                share = patience / max(1, len(cases) - 1 - rank)
-                runs = alone(seeded, sampler, name, scale, max(share, 1.0))
+                # It takes a minute or more a case, and each gets the time that the others leave.
+                runs = ["not run: raise `--patience`"]
+                if patience > 10.0:
+                    runs = alone(seeded, sampler, name, scale, patience)
                 patience -= time.perf_counter() - start
             elif sampler is nutpie:
                 runs = alone(seeded, sampler, name, scale)

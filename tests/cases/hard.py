@@ -258,5 +258,5 @@ CASES = {
     "regression in 10": partial(regression, 10),
     "regression in 20": partial(regression, 20),
 }
-# These take seconds, and are left to the study.
-SLOW = ("funnel", "hierarchy")
+# It takes seconds, and is left to the study.
+SLOW = ("hierarchy",)

@@ -94,7 +94,7 @@ class Learner:
             return carried, space.from_free(carried)[1] - log_jacobian
 
     def _try_warp(self) -> None:
-        """Change coordinates if a mixture then does as well, as it will extrapolate better."""
+        """Change coordinates if a mixture then does about as well: it will extrapolate better."""
         points, weights, log_posterior = self._pooled()
         rows, counts = np.unique(resample(weights, 2000, self._generator), return_counts=True)
         bent = self._carry(points[rows], self._base)[0]
@@ -110,7 +110,10 @@ class Learner:
         mixture = refit(first_guess(flat, weights), flat, weights, 3)
         mixture = adapt(mixture, flat, weights, log_posterior + shift, self._generator, 2)
         before = misfit(self.mixture, points, weights, log_posterior)
-        if not misfit(mixture, flat, weights, log_posterior + shift) < before + 0.05:
+        # Many components fit the points seen so far better than a few do after a warp, but only
+        # the warp leads further down a funnel: the more it gains, the more it is forgiven.
+        slack = 0.05 + 2.0 * warp.gain
+        if not misfit(mixture, flat, weights, log_posterior + shift) < before + slack:
             return
         for index, one in enumerate(self._lessons):
             flat, shift = self._carry(one.points, space)
