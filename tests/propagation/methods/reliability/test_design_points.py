@@ -166,7 +166,12 @@ def test_units_do_not_matter(power, offset):
 @pytest.mark.parametrize("solver", [ot.Cobyla(), ot.SQP(), ot.AbdoRackwitz()])
 def test_the_solver_of_the_user_does_the_search(solver):
     steps = []
-    solver.setStopCallback(lambda: bool(steps.append(1)))
+
+    # Named, since OpenTURNS 1.27 keeps no reference to a callback.
+    def note_step():
+        return bool(steps.append(1))
+
+    solver.setStopCallback(note_step)
     found = value(
         outputs("exp(0.6 * x + 0.8 * y)"), None, above(np.exp(3)), otbd.FORMMethod(solver)
     )
