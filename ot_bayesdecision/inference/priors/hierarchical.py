@@ -12,7 +12,7 @@ from ot_bayesdecision.core.draws import Draws
 from ot_bayesdecision.core.law import Law, LawDistribution
 from ot_bayesdecision.core.sampled import SampledDistribution, SampledLaw
 from ot_bayesdecision.distributions.uncertain import UncertainDistribution
-from ot_bayesdecision.inference.prior import ConditionalPrior, as_prior
+from ot_bayesdecision.inference.prior import ConditionalPrior, Prior, StatedPrior, as_prior
 
 __all__ = ["HierarchicalDistribution"]
 
@@ -107,4 +107,4 @@ class HierarchicalDistribution(LawDistribution):
 
 
 def _checked(top: Any) -> Any:
-    return top if hasattr(top, "is_proper") else as_distribution(top, "top")
+    return top if isinstance(top, Prior | StatedPrior) else as_distribution(top, "top")

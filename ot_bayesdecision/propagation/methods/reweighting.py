@@ -150,12 +150,14 @@ class Reweighting(Solver):
         return np.arange(len(self.outputs)) % GROUPS
 
     def _weights(self, points: Array, runs: Indices) -> Array:
-        inputs = self.inputs.take(runs, axis=0)
-        offsets = self.log_offsets.take(runs) - np.log(len(self.outputs))
         weights = np.empty((len(points), len(runs)))
-        for rows in blocks(len(points), len(runs) // 2):
-            np.add(self._log_densities(inputs, points[rows]), offsets, out=weights[rows])
-            np.exp(weights[rows], out=weights[rows])
+        for part in blocks(len(runs), 1):
+            inputs = self.inputs.take(runs[part], axis=0)
+            offsets = self.log_offsets.take(runs[part]) - np.log(len(self.outputs))
+            for rows in blocks(len(points), len(inputs) // 2):
+                block = weights[rows, part]
+                np.add(self._log_densities(inputs, points[rows]), offsets, out=block)
+                np.exp(block, out=block)
         return weights
 
     def solve(self, points: Array, quantity: Quantity) -> Estimates:
