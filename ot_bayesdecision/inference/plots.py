@@ -55,7 +55,7 @@ def draw_pairs(law: SampledLaw) -> ot.GridLayout:
                 graph.add(curve(*densities[row]))
                 y = np.array([0.0, 1.05 * densities[row][1].max()])
             else:
-                graph.add(cloud(points[:, column], points[:, row], "", _TRANSLUCENT, "dot"))
+                graph.add(cloud(points[:, column], points[:, row], "", _TRANSLUCENT))
             # Panels of one parameter share its axis.
             graph.setBoundingBox(ot.Interval([x[0], y[0]], [x[-1], y[-1]]))
             grid.setGraph(row, column, graph)

@@ -84,6 +84,11 @@ class Truncation:
             degrees = self._select(points, outputs, np.ones(len(points)))
             other = self._regress(degrees, points, outputs, weights)
             found = min(found, other, key=lambda one: one.error)
+        if found.error > _EXACT and self.size <= len(points) // 2:
+            # The selection may drop a term of an exact polynomial.
+            every = np.array([list(self.order(rank)) for rank in range(self.size)], np.intp)
+            whole = self._regress(every, points, outputs, weights)
+            found = whole if whole.error <= _EXACT else found
         return found
 
     def _select(self, points: Array, outputs: Array, weights: Array) -> Indices:

@@ -63,7 +63,8 @@ def _split(distribution: ot.Distribution) -> tuple[str, list[Any]]:
             # Some classes hold more than their parameters. Equality compares the names too.
             rebuilt = _parametric(*parts)
             rebuilt.setDescription(distribution.getDescription())
-            if rebuilt == distribution:
+            # In OpenTURNS 1.27, equality overlooks the function of a CompositeDistribution.
+            if rebuilt == distribution and str(rebuilt) == str(distribution):
                 return "parametric", parts
     except Exception:
         # Its class is not one that OpenTURNS can build empty, then fill.

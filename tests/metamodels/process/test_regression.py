@@ -141,7 +141,9 @@ def test_the_fitted_model_is_a_maximum_and_can_be_used_again(model):
 
 
 def test_brownian_motion_gives_a_bridge():
-    model = ot.FractionalBrownianMotionModel([1.0], [1.0], [0.5])
+    # The constructor takes numbers in OpenTURNS 1.27, and points afterwards.
+    values = (1.0, 1.0, 0.5) if ot.__version__.startswith("1.27") else ([1.0], [1.0], [0.5])
+    model = ot.FractionalBrownianMotionModel(*values)
     result = regress([1.0, 3.0], [1.0, 2.0], model, ot.Basis(), optimize=False)
     assert_allclose(result.computeMean([0.5, 2.0, 7.0]), [0.5, 1.5, 2.0])
     assert_allclose(result.computeStandardDeviation([0.5, 2.0, 7.0]), [0.5, 0.5**0.5, 2.0])
