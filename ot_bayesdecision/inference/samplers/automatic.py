@@ -63,7 +63,7 @@ def sample_automatically(
             done = sample.effective_size >= wanted or target.remaining <= 0
             if done and _covers(sample, learner, _HEAVIEST_TAIL if last else tail):
                 # After many heavy tails, one that barely passes may only be lucky.
-                if doubts >= 3 and sample.tail_index > 0.15:
+                if doubts >= 2 and sample.tail_index > (0.22 if doubts == 2 else 0.15):
                     warn(_THIN_PART)
                 return sample.sampling(target)
         # A proposal that misses the bulk says nothing of the tails.
