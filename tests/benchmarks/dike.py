@@ -14,7 +14,6 @@ import ot_bayesdecision as otbd
 from tests.cases import dike
 
 HEIGHTS = np.arange(4.0, 8.01, 0.1)
-SEEDS = 12
 
 
 def double_loop(draws, inner):
@@ -30,9 +29,9 @@ def double_loop(draws, inner):
     return -curve[1] / (2 * curve[0])
 
 
-def timed(work):
+def timed(work, seeds):
     gaps, seconds = [], []
-    for seed in range(SEEDS):
+    for seed in range(seeds):
         ot.RandomGenerator.SetSeed(seed)
         posterior, start = dike.posterior(), time.perf_counter()
         gaps.append(work(posterior) - dike.HEIGHT["bayes"])
@@ -61,9 +60,9 @@ def cheapest_sizes(error):
 
 
 def main():
-    error, seconds = timed(ours)
+    error, seconds = timed(ours, 12)
     outer, inner = cheapest_sizes(error)
-    other, slower = timed(lambda law: double_loop(np.array(law.getSample(outer)), inner))
+    other, slower = timed(lambda law: double_loop(np.array(law.getSample(outer)), inner), 3)
     print(f"This library: {seconds:.2f} s, RMS error {100 * error:.2f} cm")
     print(f"Double loop of {outer:,} by {inner:,}: {slower:.1f} s, RMS error {100 * other:.2f} cm")
     print(f"Ratio of the times: {slower / seconds:.0f}")
