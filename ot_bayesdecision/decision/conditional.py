@@ -61,7 +61,7 @@ class Conditional:
     @cached_property
     def spline(self) -> Spline:
         if self.is_exact:
-            return Spline(self.places if self.places.size else np.zeros((self.count, 1)), -1)
+            return Spline(_padded(self.places), -1)
         outputs = np.moveaxis(self.runs.outputs[:, :, :_JUDGED_RUNS], 0, 1)
         scales = np.abs(outputs - np.median(outputs, axis=(0, 1, 2))).mean(axis=(0, 1, 2)) + 1e-300
 
@@ -76,14 +76,13 @@ class Conditional:
         """Give, for a decision, the outputs of the first runs at these coordinates of draws."""
         if self.problem.model is None:
             return lambda _: np.empty((len(places), 1, 0))
-        weights = self.spline.weights(places if places.size else np.zeros((len(places), 1)))
+        weights = self.spline.weights(_padded(places))
         between = self.runs.between
         return lambda one: Interpolation(self.spline, between(one)[:, :size]).combine(weights)
 
     @cached_property
     def _blend(self) -> Array:
-        places = self.problem.nodes.coordinates
-        return self.spline.weights(places if places.size else np.zeros((len(places), 1)))
+        return self.spline.weights(_padded(self.problem.nodes.coordinates))
 
     def outcomes(self, points: Array, places: Array, size: int) -> Outcomes:
         """Return a row of runs at each of these parameter values, with weights that sum to 1."""
@@ -174,3 +173,8 @@ class Conditional:
         return SampledValues(
             constraint.name, problem.all_draws, values[nodes.of_draw], spread, quantity._support
         )
+
+
+def _padded(places: Array) -> Array:
+    """Give a coordinate to known parameters, which have none: a distance needs one."""
+    return places if places.size else np.zeros((len(places), 1))

@@ -37,8 +37,8 @@ def slice_about(solution: Solution, optimum: Optimum, marginal: int, others: lis
         choices.upper[marginal],
         np.eye(len(centre))[marginal],
     )
-    costs, weights = solution.predictive.pooled(), solution.predictive.pooled().weights[0]
-    terms = total(costs.terms(solution.problem.cost, centre))[0]
+    runs = solution.predictive.pooled()
+    terms, weights = total(runs.terms(solution.problem.cost, centre))[0], runs.weights[0]
     least = float(weights @ terms)
     # The rise that is worth showing: twice the part of the cost that is at risk.
     rise = 2.0 * float(weights @ np.abs(terms - least)) or np.inf

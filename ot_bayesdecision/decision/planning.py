@@ -28,6 +28,7 @@ from ot_bayesdecision.decision.solution import Solution
 from ot_bayesdecision.decision.stability import Optimum
 from ot_bayesdecision.propagation.sampling.design import Design, SobolStream, balanced_size
 from ot_bayesdecision.propagation.sampling.mixture import Mixture
+from ot_bayesdecision.propagation.spreading.nodes import enough_nodes
 
 _FIRST_SIZE = 4096
 _LARGEST_DEFAULT_SIZE = 2**16
@@ -89,7 +90,7 @@ def plug_in(solution: Solution, optimum: Optimum, point: Array) -> Optimum:
 
 def _first_solution(problem: Problem, knots: Knots) -> Solution:
     nodes = problem.nodes
-    count = min(len(nodes), 8 * nodes.dimension + 4, 4 * nodes.dimension + 20)
+    count = min(len(nodes), enough_nodes(nodes.dimension))
     least = knots.most * (
         (count + 1) * GROUPS if problem.dimension else count + min(len(nodes), 2 * GROUPS)
     )

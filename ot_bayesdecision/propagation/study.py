@@ -14,7 +14,7 @@ from ot_bayesdecision.propagation.failures import Imputation
 from ot_bayesdecision.propagation.model import UncertainModel
 from ot_bayesdecision.propagation.quantities.base import Quantity
 from ot_bayesdecision.propagation.runner import Runner
-from ot_bayesdecision.propagation.spreading.nodes import Nodes
+from ot_bayesdecision.propagation.spreading.nodes import Nodes, enough_nodes
 from ot_bayesdecision.propagation.spreading.validation import Evidence
 
 DEFAULT_ACCURACY = 0.005
@@ -67,9 +67,7 @@ class Study:
 
     @property
     def first_nodes_number(self) -> int:
-        """How many nodes the first interpolation uses: enough to validate a quadratic."""
-        dimension = self.nodes.dimension
-        return min(len(self.nodes), 8 * dimension + 4, 4 * dimension + 20)
+        return min(len(self.nodes), enough_nodes(self.nodes.dimension))
 
     @property
     def calls_left(self) -> float:

@@ -13,7 +13,7 @@ from ot_bayesdecision.propagation.quantities.base import Quantity, effective_siz
 from ot_bayesdecision.propagation.reuse.coverage import CURE, Tail, check_coverage
 from ot_bayesdecision.propagation.runner import WeightedRuns
 from ot_bayesdecision.propagation.solver import Solver
-from ot_bayesdecision.propagation.spreading.nodes import Nodes
+from ot_bayesdecision.propagation.spreading.nodes import Nodes, enough_nodes
 from ot_bayesdecision.propagation.spreading.whitening import Whitening
 from ot_bayesdecision.propagation.study import Study
 
@@ -84,7 +84,7 @@ def nodes_objection(study: Study, old: Study, designs: Designs) -> str:
     if _has_every_draw(study, designs):
         return ""
     nodes = _borrow(study, old, designs)
-    if nodes.count < min(8 * nodes.dimension + 4, 4 * nodes.dimension + 20):
+    if nodes.count < enough_nodes(nodes.dimension):
         return f"the runs cover {nodes.count} parameter values only, too few to interpolate"
     share, where = _beyond(study, nodes)
     if share > _HOPELESS:

@@ -8,6 +8,11 @@ from ot_bayesdecision.propagation.estimates import Estimates
 from ot_bayesdecision.propagation.spreading.whitening import Whitening
 
 
+def enough_nodes(dimension: int) -> int:
+    """Return how many nodes a first interpolation uses: enough to validate a quadratic."""
+    return min(8 * dimension + 4, 4 * dimension + 20)
+
+
 class Nodes:
     """Orders the distinct draws so that any first few both sample and surround their law.
 
