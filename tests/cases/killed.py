@@ -67,13 +67,15 @@ def wait_for_runs(folder, count, is_alive):
         time.sleep(0.002)
 
 
-def local_cluster():
-    """Return a real Dask scheduler and two worker processes, all on loopback."""
+def local_cluster(processes=True):
+    """Return a real Dask scheduler and two workers, all on loopback."""
     from distributed import LocalCluster
 
     return LocalCluster(
         n_workers=2,
         threads_per_worker=1,
+        processes=processes,
+        protocol="tcp://",
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},

@@ -56,9 +56,11 @@ class Engine(ot.OpenTURNSPythonFunction):
         self.dispatcher = Dispatcher(
             function, settings.workers, settings.executor, settings.block_size
         )
-        self.ledger = settings.store and Ledger(
-            function, settings.store, settings.files, settings.version, settings.inspect
-        )
+        self.ledger: Ledger | None = None
+        if settings.store:
+            self.ledger = Ledger(
+                function, settings.store, settings.files, settings.version, settings.inspect
+            )
         self.calls = self.runs = self.reused = 0
         # OpenTURNS gives no way back from a function to its Python object, but keeps its name.
         self.name = f"ManagedEvaluation{uuid.uuid4().hex}"

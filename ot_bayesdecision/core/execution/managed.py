@@ -13,6 +13,7 @@ import openturns as ot
 
 from ot_bayesdecision.core.arrays import to_sample
 from ot_bayesdecision.core.checks import as_count, as_function, as_instance, describe
+from ot_bayesdecision.core.execution.cluster import DaskExecutor
 from ot_bayesdecision.core.execution.engine import Engine, Settings, engine_of
 from ot_bayesdecision.core.execution.ledger import Ledger
 
@@ -235,8 +236,7 @@ def _as_files(files: Any) -> tuple[Path, ...]:
 
 def _as_executor(executor: Any) -> Executor | None:
     if hasattr(executor, "get_executor") and not isinstance(executor, type):
-        # Dask would otherwise hash the arguments of each task, and merge equal ones.
-        return executor.get_executor(pure=False)
+        return DaskExecutor(executor)
     if executor is None or isinstance(executor, Executor):
         return executor
     raise TypeError(

@@ -7,10 +7,12 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import openturns as ot
 import psutil
 import pytest
 
 import ot_bayesdecision as otbd
+from ot_bayesdecision.core.execution.cluster import DaskExecutor
 from tests.cases import killed
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -23,15 +25,15 @@ def expected(tmp_path_factory):
     return digits, len(killed.started_runs(folder))
 
 
+def eventually(holds):
+    return any(holds() or time.sleep(0.01) for _ in range(3000))
+
+
 def is_gone(pid):
-    for _ in range(3000):
-        try:
-            if psutil.Process(pid).status() == psutil.STATUS_ZOMBIE:
-                return True
-        except psutil.NoSuchProcess:
-            return True
-        time.sleep(0.01)
-    return False
+    try:
+        return eventually(lambda: psutil.Process(pid).status() == psutil.STATUS_ZOMBIE)
+    except psutil.NoSuchProcess:
+        return True
 
 
 def test_a_killed_then_interrupted_study_ends_with_the_same_digits(tmp_path, expected):
@@ -119,3 +121,40 @@ def test_killing_a_dask_worker_changes_no_digit(tmp_path, expected):
         function = otbd.ManagedFunction(code, store=tmp_path / "runs.db", executor=client)
         assert digits_despite_a_killed_worker(tmp_path, function) == expected[0]
     assert function.getStoredRuns().getSize() == expected[1]
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
+@pytest.mark.parametrize("fetched", [True, False])
+def test_a_dask_worker_that_dies_while_its_result_travels(fetched, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    gather = distributed.Client._gather
+
+    async def racing(client, *arguments, **options):
+        # The narrow moment that a real kill meets only now and then.
+        result = await gather(client, *arguments, **options)
+        for state in client.futures.values():
+            state.lose()
+        if not fetched:
+            raise ConnectionError("node down")
+        return result
+
+    monkeypatch.setattr(distributed.Client, "_gather", racing)
+    with killed.local_cluster(processes=False) as cluster, distributed.Client(cluster) as client:
+        function = otbd.ManagedFunction(ot.SymbolicFunction(["x"], ["x^2"]), executor=client)
+        if fetched:
+            assert function([3.0])[0] == 9.0
+        else:
+            with pytest.raises(RuntimeError, match=r"could not run the model .*node down"):
+                function([3.0])
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
+def test_cancelled_runs_leave_the_cluster():
+    distributed = pytest.importorskip("distributed")
+    with killed.local_cluster(processes=False) as cluster, distributed.Client(cluster) as client:
+        gate, executor = distributed.Event(), DaskExecutor(client)
+        futures = [executor.submit(gate.wait) for _ in range(20)]
+        assert eventually(lambda: len(cluster.scheduler.tasks) == 20)
+        assert all(future.cancel() for future in futures)
+        assert eventually(lambda: not cluster.scheduler.tasks)
+        gate.set()
