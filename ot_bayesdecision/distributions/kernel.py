@@ -85,7 +85,10 @@ class Kernel(Batch):
 
     def _scaled(self, x: Array, origin: Array, factor: Array) -> Array:
         """Return (x - origin) * factor in a new array of full shape, to work on in place."""
-        result = np.subtract(x, origin, out=np.empty(np.broadcast(x, self.valid).shape))
+        shape = np.broadcast(x, self.valid).shape
+        # NumPy loops fastest along the axis that is contiguous, so let it be the longer one.
+        tall = len(shape) == 2 and shape[0] > shape[1]
+        result = np.subtract(x, origin, out=np.empty(shape, order="F" if tall else "C"))
         result *= factor
         return result
 

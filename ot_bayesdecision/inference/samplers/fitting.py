@@ -66,8 +66,8 @@ def adapt(
     price = 0.02 + (d + 1) * (d + 2) / kish(weights)
     mixture = refit(mixture, points, weights, 2 if len(mixture) == 1 else 3)
     fit = _Fit(mixture, points, weights, log_target)
-    if len(mixture) > 1:
-        fit = _Fit(_pruned(fit, points, weights, price / 3), points, weights, log_target)
+    if len(mixture) > 1 and (fewer := _pruned(fit, points, weights, price / 3)) is not mixture:
+        fit = _Fit(fewer, points, weights, log_target)
     for _ in range(patience + 3):
         stray = fit.excess.max() > _OUT_OF_REACH + d / 10
         close = fit.mismatch < _CLOSE_ENOUGH + price / 2 and not stray
