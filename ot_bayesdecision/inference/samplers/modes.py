@@ -18,7 +18,7 @@ from ot_bayesdecision.inference.samplers.tempering import Population, temper_fro
 from ot_bayesdecision.inference.target import Target
 
 _MOST_SEARCHES = 4
-# After so few stages the posterior fills much of the prior, and a search would double the cost.
+# After so few steps the posterior fills much of the prior, and a search would double the cost.
 _SHORT_PATH = 4
 _LEAST_SHARE = 1e-4
 
@@ -27,7 +27,7 @@ def complete(
     target: Target, population: Population, generator: np.random.Generator, monitor: Monitor
 ) -> Population:
     """Temper again from the first draws that lie beyond a valley, while that finds new mass."""
-    if population.stages <= _SHORT_PATH:
+    if population.steps <= _SHORT_PATH:
         return population
     # Progress has no meaning here, and must not run backwards.
     suspects, monitor = population.first, Monitor(None, monitor.should_stop)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.base import Monitor
-from ot_bayesdecision.core.weights import normalise, resample
+from ot_bayesdecision.core.weights import kish, normalise, resample
 from ot_bayesdecision.inference.samplers.fitting import adapt, first_guess, refit
 from ot_bayesdecision.inference.samplers.mixture import Mixture
 from ot_bayesdecision.inference.samplers.moves import Evaluate, Mover
@@ -14,7 +14,12 @@ from ot_bayesdecision.inference.samplers.particles import Particles, pool
 from ot_bayesdecision.inference.samplers.start import find_start
 from ot_bayesdecision.inference.target import Target
 
-_KEPT_SHARE = 0.4
+# The share of the effective size that a step leaves, and that two steps made as one leave.
+_KEPT_SHARES = {1: 0.4, 2: 0.1}
+# With this many effective points for each parameter, a double step leaves enough to fit.
+_PLENTY = 500
+# A shape that takes this many components is approached by single steps, and with more moves.
+_INTRICATE = 3
 _MOST_MOVES = 25
 _MOST_STAGES = 1000
 
@@ -24,7 +29,7 @@ class Population:
     """Particles of equal weights and a mixture fitted to them. The posterior is at power 1.
 
     ``pooled`` adds the last proposals to the particles, with weights. ``first`` holds the draws
-    of the starting law.
+    of the starting law. ``steps`` measures the way from there.
     """
 
     particles: Particles
@@ -32,13 +37,13 @@ class Population:
     power: float
     pooled: tuple[Particles, Array]
     first: Particles
-    stages: int
+    steps: int
 
 
 def temper(target: Target, generator: np.random.Generator, monitor: Monitor) -> Population:
     """Raise the power of the likelihood to 1, unless that takes over 3/4 of the budget."""
     size = min(max(1000, 150 * target.dimension), target.budget // 20)
-    first, evaluate = find_start(target, min(2 * size, target.budget // 10), generator, monitor)
+    first, evaluate = find_start(target, min(4 * size, target.budget // 10), generator, monitor)
     return temper_from(target, first, evaluate, size, generator, monitor)
 
 
@@ -51,14 +56,17 @@ def temper_from(
     monitor: Monitor,
 ) -> Population:
     """Temper ``size`` particles from the law that ``first`` was drawn from."""
-    mover, mixture, power = Mover(evaluate, generator), None, 0.0
+    mover, mixture, power, steps = Mover(evaluate, generator), None, 0.0, 0
     known, weights = first, np.full(len(first), 1.0 / len(first))
     for stage in range(_MOST_STAGES):
         monitor.step(0.5 * stage / (stage + 10))
         log_ratios = known.log_posterior - known.log_start
         # A few survivors must first spread over the region where the data are possible.
         spread = stage > 0 or len(known) >= size // 4
-        rise = _next_rise(log_ratios, weights, 1.0 - power) if spread else 0.0
+        plain = mixture is None or len(mixture) < _INTRICATE
+        stride = 2 if plain and kish(weights) >= _PLENTY * target.dimension else 1
+        rise = _next_rise(log_ratios, weights, 1.0 - power, _KEPT_SHARES[stride]) if spread else 0.0
+        steps += stride
         power = 1.0 if rise == 1.0 - power else power + rise
         weights = normalise(np.log(weights) + rise * log_ratios)
         known, weights = known.take(weights > 1e-14), weights[weights > 1e-14]
@@ -72,7 +80,7 @@ def temper_from(
         jumps: list[Particles] = []
         # An intricate shape has corners that only slides can fill.
         while (
-            memory > (0.35 if len(mixture) < 3 else 0.1)
+            memory > (0.35 if len(mixture) < _INTRICATE else 0.1)
             and len(jumps) < _MOST_MOVES
             and _affords(target, size)
         ):
@@ -86,20 +94,20 @@ def temper_from(
         if power == 1.0:
             break
     assert mixture is not None
-    return Population(particles, mixture, power, (known, weights), first, stage + 1)
+    return Population(particles, mixture, power, (known, weights), first, steps)
 
 
 def _affords(target: Target, size: int) -> bool:
     return target.remaining - size >= target.budget // 4
 
 
-def _next_rise(log_ratios: Array, weights: Array, most: float) -> float:
-    """Find the rise in power that leaves a fixed share of the effective size."""
+def _next_rise(log_ratios: Array, weights: Array, most: float, share: float) -> float:
+    """Find the rise in power that leaves a share of the effective size."""
     gaps = log_ratios - log_ratios.max()
 
     def bearable(rise: float) -> bool:
         factors = np.exp(rise * gaps)
-        return bool((weights @ factors) ** 2 >= _KEPT_SHARE * (weights @ factors**2))
+        return bool((weights @ factors) ** 2 >= share * (weights @ factors**2))
 
     if bearable(most):
         return most
