@@ -2,9 +2,11 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.distributions.batch import Batch
+from ot_bayesdecision.distributions.elementary import Normal
 from ot_bayesdecision.distributions.kernel import Kernel
 from ot_bayesdecision.distributions.logs import LOG_HALF, log_add, log_complement, log_difference
 
@@ -72,6 +74,21 @@ class Truncated(Batch):
             x = np.where(x < self.lower, self._base_quantile(np.log(1e-10), -1e-10), x)
             x = np.where(x > self.upper, self._base_quantile(-1e-10, np.log(1e-10)), x)
         return np.clip(x, self.lower, self.upper)
+
+    def from_normal(self, z: ArrayLike) -> Array:
+        z = np.asarray(z, float)
+        if not isinstance(self.base, Normal):
+            return super().from_normal(z)
+        # A base that maps scores directly needs no logarithm, until a tail underflows.
+        mass = np.exp(self.log_mass)
+        tail = special.ndtr(-np.abs(z)) * mass
+        if not np.all(tail > 1e-300):
+            return super().from_normal(z)
+        left, rest = z < 0.0, mass - tail
+        below = np.exp(self.start[0]) + np.where(left, tail, rest)
+        above = np.exp(self.end[1]) + np.where(left, rest, tail)
+        scores = np.copysign(special.ndtri(np.minimum(below, above)), below - above)
+        return np.clip(self.base.from_normal(scores), self.lower, self.upper)
 
 
 def _just_below(x: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ot_bayesdecision.core.arrays import Array, dot
+from ot_bayesdecision.core.arrays import Array, dot, median
 
 _FEWEST_DRAWS = 100
 
@@ -19,7 +19,7 @@ def is_unreliable(terms: Array, weights: Array, *, bounded: bool = False) -> boo
     size = len(terms)
     if size < _FEWEST_DRAWS:
         return False
-    deviations = terms - np.median(terms)
+    deviations = terms - median(terms)
     sizes = np.sort(weights * np.abs(deviations))[::-1]
     sizes = sizes[sizes > 0.0]
     if len(sizes) < size // 4:
@@ -37,7 +37,7 @@ def rests_on_an_extreme(terms: Array, weights: Array, values: Array) -> bool:
 
     An exponential cost can leave a single term standing, and so no tail to measure.
     """
-    sizes = weights * np.abs(terms - np.median(terms))
+    sizes = weights * np.abs(terms - median(terms))
     extreme = sizes[[np.argmin(values), np.argmax(values)]].max()
     return bool(len(terms) >= _FEWEST_DRAWS and extreme > 0.5 * sizes.sum())
 

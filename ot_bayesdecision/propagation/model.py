@@ -174,7 +174,7 @@ class UncertainModel(Object):
 
     def _inputs(self, scores: Array, values: Values) -> Array:
         """Map rows of normal scores to inputs; ``values`` are numbers, or one per row."""
-        aleatory = np.empty(scores.shape)
+        aleatory = np.empty(scores.shape, order="F")
         for entry in self._random:
             batch = entry.at(values)
             drawn = _off_the_ends(batch, batch.from_normal(entry.take(scores, entry.scores)))

@@ -21,6 +21,8 @@ _MOST_SEARCHES = 4
 # After so few steps the posterior fills much of the prior, and a search would double the cost.
 _SHORT_PATH = 4
 _LEAST_SHARE = 1e-4
+# A search longer than this, and than all before it, is crawling back along a ridge.
+_LEAST_MOVES = 150
 
 
 def complete(
@@ -45,7 +47,8 @@ def complete(
         first, evaluate = start_from(target, start, size, generator, monitor)
         if len(first) < target.dimension + 2:
             break
-        other = temper_from(target, first, evaluate, size, generator, monitor)
+        calls = max(target.calls, _LEAST_MOVES * size)
+        other = temper_from(target, first, evaluate, size, generator, monitor, calls)
         share = _new_share(target, population, other, generator)
         if share < _LEAST_SHARE:
             break

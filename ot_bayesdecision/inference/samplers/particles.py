@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ot_bayesdecision.core.arrays import Array, Indices, Mask
+from ot_bayesdecision.core.arrays import Array, Indices, Mask, median
 from ot_bayesdecision.inference.samplers.mixture import Mixture
 
 
@@ -52,7 +52,7 @@ def pool(
     """
     both = Particles.join([particles, draws.take(draws.tempered(power) > -np.inf)])
     log_ratios = both.tempered(power) - proposal.log_pdf(both.points)
-    ratios = np.exp(np.clip(log_ratios - np.median(log_ratios[: len(particles)]), -300.0, 300.0))
+    ratios = np.exp(np.clip(log_ratios - median(log_ratios[: len(particles)]), -300.0, 300.0))
     constant = 1.0
     for _ in range(8):
         weights = ratios / (len(particles) * ratios + len(draws) * constant)

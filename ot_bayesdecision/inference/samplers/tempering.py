@@ -18,8 +18,6 @@ from ot_bayesdecision.inference.target import Target
 _KEPT_SHARES = {1: 0.4, 2: 0.1}
 # With this many effective points for each parameter, a double step leaves enough to fit.
 _PLENTY = 500
-# A shape that takes this many components is approached by single steps, and with more moves.
-_INTRICATE = 3
 _MOST_MOVES = 25
 _MOST_STAGES = 1000
 
@@ -54,8 +52,10 @@ def temper_from(
     size: int,
     generator: np.random.Generator,
     monitor: Monitor,
+    calls: float = np.inf,
 ) -> Population:
-    """Temper ``size`` particles from the law that ``first`` was drawn from."""
+    """Temper ``size`` particles from the law that ``first`` was drawn from, within ``calls``."""
+    limit = min(target.calls + calls, target.budget - target.budget // 4)
     mover, mixture, power, steps = Mover(evaluate, generator), None, 0.0, 0
     known, weights = first, np.full(len(first), 1.0 / len(first))
     for stage in range(_MOST_STAGES):
@@ -63,8 +63,9 @@ def temper_from(
         log_ratios = known.log_posterior - known.log_start
         # A few survivors must first spread over the region where the data are possible.
         spread = stage > 0 or len(known) >= size // 4
-        plain = mixture is None or len(mixture) < _INTRICATE
-        stride = 2 if plain and kish(weights) >= _PLENTY * target.dimension else 1
+        # A shape that the mixture follows badly is approached by single steps.
+        easy = mover.jump_rate > 0.5 and kish(weights) >= _PLENTY * target.dimension
+        stride = 2 if easy else 1
         rise = _next_rise(log_ratios, weights, 1.0 - power, _KEPT_SHARES[stride]) if spread else 0.0
         steps += stride
         power = 1.0 if rise == 1.0 - power else power + rise
@@ -80,9 +81,9 @@ def temper_from(
         jumps: list[Particles] = []
         # An intricate shape has corners that only slides can fill.
         while (
-            memory > (0.35 if len(mixture) < _INTRICATE else 0.1)
+            memory > (0.35 if len(mixture) < 3 else 0.1)
             and len(jumps) < _MOST_MOVES
-            and _affords(target, size)
+            and target.calls + size <= limit
         ):
             monitor.step()
             particles, renewed, proposed = mover.move(particles, proposal, power)
@@ -95,10 +96,6 @@ def temper_from(
             break
     assert mixture is not None
     return Population(particles, mixture, power, (known, weights), first, steps)
-
-
-def _affords(target: Target, size: int) -> bool:
-    return target.remaining - size >= target.budget // 4
 
 
 def _next_rise(log_ratios: Array, weights: Array, most: float, share: float) -> float:

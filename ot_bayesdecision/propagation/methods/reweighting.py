@@ -1,5 +1,6 @@
 """One design of model runs, reweighted for each parameter value."""
 
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -69,8 +70,29 @@ def _obstacle(study: Study, points: Array) -> str:
     return ""
 
 
+@dataclass(frozen=True, eq=False)
+class _Weighed:
+    """The weights of some runs of a design of this ``size``, which a longer design starts with."""
+
+    points: Array
+    runs: Indices
+    weights: Array
+    size: int
+
+    def fill(self, weights: Array, points: Array, runs: Indices, size: int) -> int:
+        """Write the first columns of ``weights`` if they are known, and return their number."""
+        same, done = np.all(points[:, None] == self.points, axis=2), len(self.runs)
+        if not (same.any(axis=1).all() and np.array_equal(runs[:done], self.runs)):
+            return 0
+        for row, known in zip(weights, same.argmax(axis=1), strict=True):
+            np.multiply(self.weights[known], self.size / size, out=row[:done])
+        return done
+
+
 class Reweighting(Solver):
     """The inputs are drawn through the law of a central parameter value, the reference."""
+
+    _weighed: _Weighed | None = None
 
     def __init__(self, study: Study) -> None:
         super().__init__(study)
@@ -150,14 +172,19 @@ class Reweighting(Solver):
         return np.arange(len(self.outputs)) % GROUPS
 
     def _weights(self, points: Array, runs: Indices) -> Array:
-        weights = np.empty((len(points), len(runs)))
-        for part in blocks(len(runs), 1):
-            inputs = self.inputs.take(runs[part], axis=0)
-            offsets = self.log_offsets.take(runs[part]) - np.log(len(self.outputs))
+        weights, size = np.empty((len(points), len(runs))), len(self.outputs)
+        done = self._weighed.fill(weights, points, runs, size) if self._weighed else 0
+        new, rest = runs[done:], weights[:, done:]
+        for part in blocks(len(new), 1):
+            inputs = self.inputs.take(new[part], axis=0)
+            offsets = self.log_offsets.take(new[part]) - np.log(size)
             for rows in blocks(len(points), len(inputs) // 2):
-                block = weights[rows, part]
+                block = rest[rows, part]
                 np.add(self._log_densities(inputs, points[rows]), offsets, out=block)
                 np.exp(block, out=block)
+        if np.array_equal(points, self.anchors):
+            weights.flags.writeable = False
+            self._weighed = _Weighed(points, runs, weights, size)
         return weights
 
     def solve(self, points: Array, quantity: Quantity) -> Estimates:

@@ -8,7 +8,7 @@ import numpy as np
 import openturns as ot
 from scipy import special
 
-from ot_bayesdecision.core.arrays import Array, Indices, Mask, dot
+from ot_bayesdecision.core.arrays import Array, Indices, Mask, dot, median
 from ot_bayesdecision.core.checks import as_number
 from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.core.operators import as_comparison
@@ -141,8 +141,8 @@ class Probability(Quantity):
         # Values far below the mean and the median weigh on no estimate, so need less accuracy.
         mean, rarer = dot(weights, values), np.minimum(values, 1.0 - values)
         step = 1 + len(values) // 4096
-        median = float(np.median(rarer[weights > 0][::step]))
-        return np.maximum(rarer, max(1e-3 * min(mean, 1.0 - mean), 0.05 * median, 1e-300))
+        middle = median(rarer[weights > 0][::step])
+        return np.maximum(rarer, max(1e-3 * min(mean, 1.0 - mean), 0.05 * middle, 1e-300))
 
     def _settle(self, estimates: Estimates, weights: Array, runs: int) -> Estimates:
         """Replace each 0 that only says "no run failed" by a bound, and each such 1 likewise."""

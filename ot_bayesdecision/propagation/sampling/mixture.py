@@ -55,9 +55,11 @@ class Mixture:
         """Return the log of the standard normal density over this one."""
         inverses, ratios = np.linalg.inv(self.factors), np.empty(len(points))
         constants = (np.log(self.shares) - np.linalg.slogdet(self.factors)[1])[:, None]
+        shifts = inverses @ self.means[:, :, None]
         for rows in blocks(len(points), self.means.size // 2):
             columns = np.ascontiguousarray(points[rows].T)
-            white = inverses @ (columns - self.means[:, :, None])
+            white = (inverses.reshape(-1, self.dimension) @ columns).reshape(*shifts.shape[:2], -1)
+            white -= shifts
             logs = constants - 0.5 * np.einsum("kdn,kdn->kn", white, white)
             ratios[rows] = -0.5 * _squares(columns.T) - log_sums(logs)
         return ratios
@@ -132,10 +134,12 @@ def _spherical_em(points: Array, centres: Array) -> tuple[float, Array, float]:
     shares, variance = np.full(len(centres), 1.0 / len(centres)), 1.0
     for _ in range(10 if len(centres) > 1 else 2):
         logs = _log_memberships(points, centres, variance) + np.log(shares)[:, None]
-        totals, used = log_sums(logs), variance
-        members = np.exp(logs - totals) + 1e-12
+        top, used = logs.max(axis=0), variance
+        members = np.exp(logs - top)
+        totals = members.sum(axis=0)
+        members = members / totals + 1e-12
         counts = members.sum(axis=1)
         shares, centres = counts / len(points), members @ points / counts[:, None]
         variance = max(1.0, (squares - shares @ _squares(centres)) / dimension)
-    fit = totals.mean() - 0.5 * (squares / used + dimension * np.log(used))
+    fit = np.mean(top + np.log(totals)) - 0.5 * (squares / used + dimension * np.log(used))
     return float(fit), centres, variance
