@@ -56,7 +56,7 @@ def _ranks(bits: Any) -> Any:
 def _power(exponent: Array, base: Array) -> Array:
     """Return exponent * ln(base), with 0 * ln 0 = 0, and NaN for a negative base."""
     result = exponent * np.log(base)
-    if np.any(exponent == 0.0):
+    if (exponent == 0.0).any() and not base.all():
         np.copyto(result, 0.0, where=(exponent == 0.0) & (base == 0.0))
     return result
 
@@ -72,7 +72,7 @@ class Gamma(_Incomplete):
         result += _power(self.k - 1.0, x - self.gamma)
         result += self.constant
         # As in OpenTURNS, an end where the density is infinite is outside the support.
-        if np.any(self.k < 1.0):
+        if (self.k < 1.0).any():
             np.copyto(result, -np.inf, where=result == np.inf)
         return result
 

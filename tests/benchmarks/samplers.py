@@ -3,6 +3,7 @@
 OpenTURNS' random walk starts at the true mean with the optimal proposal, and emcee in a small ball
 around that mean; this help is not timed. emcee and nautilus get a vectorised NumPy likelihood.
 nutpie runs with its defaults and an empty compiler cache. A call of nutpie's includes a gradient.
+Each ratio is to the runs of ours that were made between the slices of that peer.
 """
 
 import argparse
@@ -17,8 +18,10 @@ import numpy as np
 import openturns as ot
 
 import ot_bayesdecision as otbd
-from tests.benchmarks.measure import alone, figure, median_run, print_header, print_row, timed
+from tests.benchmarks.measure import Pair, alone, figure, print_header, print_row, timed
 from tests.benchmarks.posteriors import POSTERIORS
+
+SLICES = 20
 
 
 @dataclass
@@ -43,10 +46,11 @@ def sample_posterior(case):
     return sampling.getResult()
 
 
-def ours(case):
-    seconds, result = median_run(partial(sample_posterior, case), 15)
-    mean = np.array(result.getPosterior().getMean())
-    return Run(seconds, result.getCallsNumber(), result.getEffectiveSize(), mean)
+def mean_run(pair):
+    """Average the runs of ours, but for the error, which is that of one."""
+    calls = np.mean([result.getCallsNumber() for result in pair.outcomes])
+    size = np.mean([result.getEffectiveSize() for result in pair.outcomes])
+    return Run(pair.seconds, calls, size, np.array(pair.outcomes[0].getPosterior().getMean()))
 
 
 def with_likelihood(case, start, proposal):
@@ -72,12 +76,17 @@ def tuned_walk(set_up, case):
     return sampler
 
 
-def random_walk(set_up, size, case, scale):
-    seconds, chain = timed(tuned_walk(set_up, case).getSample, int(size * scale))
-    return [Run.of_chains(seconds, len(chain), np.array(chain)[None])]
+def walk(set_up, size, case, pair):
+    seconds, parts = pair.timed(tuned_walk(set_up, case).getSample, [int(size / SLICES)] * SLICES)
+    return seconds, np.vstack(parts)
 
 
-def emcee(case, scale):
+def random_walk(set_up, size, case, pair, scale):
+    seconds, chain = walk(set_up, size * scale, case, pair)
+    return [Run.of_chains(seconds, len(chain), chain[None])]
+
+
+def emcee(case, pair, scale):
     """32 walkers; the burn-in is twice the autocorrelation time, as in its tutorial."""
     import emcee
 
@@ -88,16 +97,18 @@ def emcee(case, scale):
         values[inside] = case.log_prior(x[inside]) + case.log_likelihood(x[inside])
         return values
 
-    walkers, d, steps = 32, len(case.mean), int(8000 * scale)
+    walkers, d, steps = 32, len(case.mean), int(8000 * scale / SLICES)
     start = case.mean + 1e-2 * np.array(case.sd) * np.random.standard_normal((walkers, d))
     sampler = emcee.EnsembleSampler(walkers, d, log_posterior, vectorize=True)
-    seconds, _ = timed(sampler.run_mcmc, start, steps)
+    seconds, _ = pair.timed(
+        partial(sampler.run_mcmc, nsteps=steps), [start] + [None] * (SLICES - 1)
+    )
     burn_in = int(2 * sampler.get_autocorr_time(tol=0).max())
     chains = sampler.get_chain(discard=burn_in).transpose(1, 0, 2)
-    return [Run.of_chains(seconds, walkers * steps, chains)]
+    return [Run.of_chains(seconds, walkers * steps * SLICES, chains)]
 
 
-def nutpie(case, scale):
+def nutpie(case, pair, scale):
     with tempfile.TemporaryDirectory() as cache:
         os.environ["PYTENSOR_FLAGS"] = f"base_compiledir={cache}"
         os.environ["NUMBA_CACHE_DIR"] = cache
@@ -108,15 +119,20 @@ def nutpie(case, scale):
             case.declare(pm)
         compilation, compiled = timed(nutpie.compile_pymc_model, model)
         # About as many effective draws as ours, so that its warm-up is spread as widely.
-        options = {"chains": 4, "draws": int(4000 * scale), "seed": 0, "progress_bar": False}
-        seconds, trace = median_run(partial(nutpie.sample, compiled, **options), 3)
-    chains = np.dstack([trace.posterior[law.name].values for law in model.free_RVs])
-    calls = trace.sample_stats["n_steps"].sum() + trace.warmup_sample_stats["n_steps"].sum()
-    run = Run.of_chains(seconds, int(calls), chains)
-    return [run, replace(run, seconds=seconds + compilation)]
+        options = {"chains": 4, "draws": int(4000 * scale), "progress_bar": False}
+        sample = partial(nutpie.sample, compiled, **options)
+        sample(seed=SLICES)
+        seconds, traces = pair.timed(lambda seed: sample(seed=seed), range(SLICES))
+    runs = []
+    for trace in traces:
+        chains = np.dstack([trace.posterior[law.name].values for law in model.free_RVs])
+        calls = trace.sample_stats["n_steps"].sum() + trace.warmup_sample_stats["n_steps"].sum()
+        runs.append(Run.of_chains(seconds / SLICES, int(calls), chains))
+    run = replace(runs[0], effective_size=np.mean([one.effective_size for one in runs]))
+    return [run, replace(run, seconds=run.seconds + compilation)]
 
 
-def nautilus(case, scale, timeout):
+def nautilus(case, pair, scale, timeout):
     """Its defaults, with the exploration discarded as its manual advises for unbiased results."""
     import nautilus
 
@@ -125,8 +141,8 @@ def nautilus(case, scale, timeout):
 
     options = {"n_live": max(200, int(2000 * scale)), "vectorized": True, "seed": 0}
     sampler = nautilus.Sampler(transform, case.log_likelihood, len(case.laws), **options)
-    run = partial(sampler.run, n_eff=10_000 * scale, discard_exploration=True, timeout=timeout)
-    seconds, finished = timed(run)
+    run = partial(sampler.run, n_eff=10_000 * scale, discard_exploration=True)
+    seconds, (finished,) = pair.timed(lambda limit: run(timeout=limit), [timeout])
     if not finished:
         return [f"stopped after {seconds:.0f} s and {sampler.n_like:,} calls"]
     points, log_weights, _ = sampler.posterior()
@@ -144,10 +160,17 @@ PEERS = {
 }
 
 
-def seeded(sampler, name, *arguments):
+def compare(sampler, name, *arguments):
+    """Return the runs of a peer, and the mean one of ours beside it."""
     ot.RandomGenerator.SetSeed(0)
     np.random.seed(0)
-    return sampler(POSTERIORS[name](), *arguments)
+    case = POSTERIORS[name]()
+    pair = Pair(partial(sample_posterior, case))
+    return sampler(case, pair, *arguments), mean_run(pair)
+
+
+def nobody(case, pair):
+    pair.timed(str, range(SLICES))
 
 
 def report(name, label, run, reference):
@@ -178,7 +201,7 @@ def main(cases=tuple(POSTERIORS), peers=tuple(PEERS), scale=1.0, patience=180.0)
         "Worst error of a mean, in sd",
     )
     for name in cases:
-        reference = seeded(ours, name)
+        _, reference = compare(nobody, name)
         report(name, "**this library**", reference, reference)
         for peer in (peer for peer in peers if peer not in missing):
             labels, _, sampler = PEERS[peer]
@@ -187,12 +210,12 @@ def main(cases=tuple(POSTERIORS), peers=tuple(PEERS), scale=1.0, patience=180.0)
                 # It takes a minute or more a case, and each gets the time that the others leave.
                 runs = ["not run: raise `--patience`"]
                 if patience > 10.0:
-                    runs = alone(seeded, sampler, name, scale, patience)
+                    runs, reference = alone(compare, sampler, name, scale, patience)
                 patience -= time.perf_counter() - start
             elif sampler is nutpie:
-                runs = alone(seeded, sampler, name, scale)
+                runs, reference = alone(compare, sampler, name, scale)
             else:
-                runs = seeded(sampler, name, scale)
+                runs, reference = compare(sampler, name, scale)
             for label, run in zip(labels, runs, strict=True):
                 report(name, label, run, reference)
     if missing:

@@ -12,9 +12,9 @@ import openturns as ot
 
 import ot_bayesdecision as otbd
 from tests.benchmarks.measure import (
+    Pair,
     alone,
     figure,
-    median_run,
     peak_megabytes,
     print_header,
     print_row,
@@ -45,14 +45,21 @@ def study(flows, draws, design):
 
 def measure(grown, factor):
     ot.RandomGenerator.SetSeed(0)
-    sizes = USUAL | {"design": None, grown: factor * USUAL[grown]}
-    if grown == "design":
-        warnings.simplefilter("ignore", otbd.AccuracyWarning)
-    more = ot.Gumbel(600.0, 1000.0).getSample(sizes.pop("data") - len(flood.FLOWS))
-    work = partial(study, [*flood.FLOWS, *more.asPoint()], **sizes)
-    study(flood.FLOWS, USUAL["draws"], None)
-    seconds, reached = median_run(work, 3 if factor <= 10 else 1)
-    return f"{figure(reached[grown])}: {figure(seconds)} s, {peak_megabytes():,.0f} MB"
+    warnings.simplefilter("ignore", otbd.AccuracyWarning)
+
+    def grow(factor):
+        sizes = USUAL | {"design": None, grown: factor * USUAL[grown]}
+        more = ot.Gumbel(600.0, 1000.0).getSample(sizes.pop("data") - len(flood.FLOWS))
+        return partial(study, [*flood.FLOWS, *more.asPoint()], **sizes)
+
+    pair, repeats = Pair(grow(1)), 10 if factor <= 10 else 3
+    seconds, reached = pair.timed(lambda work: work(), [grow(factor)] * repeats)
+    size, seconds = reached[0][grown], seconds / repeats
+    ratios = (
+        f"size × {figure(size / pair.outcomes[0][grown])}, time × {figure(seconds / pair.seconds)}"
+    )
+    cell = f"{figure(size)}: {figure(seconds)} s, {peak_megabytes():,.0f} MB"
+    return cell if factor == 1 else f"{cell} ({ratios})"
 
 
 def main(factors=(1, 10, 100)):

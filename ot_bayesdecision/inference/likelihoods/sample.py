@@ -132,7 +132,8 @@ class SampleLikelihood(RowLikelihood):
     def _blocks(self, values: Values, rows: Rows) -> Iterator[tuple[slice, slice, Any]]:
         """Cut draws × rows of one kind into blocks, and give the arguments of each."""
         width = self._distribution.getDimension()
-        for draws in blocks(length(values), len(rows) * width):
+        # Each block builds its laws anew, so these are twice the usual size.
+        for draws in blocks(length(values), len(rows) * width // 2):
             for block in blocks(len(rows), width):
                 part = rows[block]
                 yield (

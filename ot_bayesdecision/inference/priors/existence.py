@@ -226,7 +226,8 @@ def _degenerate(target: Target, sampling: Sampling) -> bool:
     """Tell whether draws crowd on a point or a bound, as they do on a pole of the likelihood."""
     points = sampling.draws.points
     least, most = column_ends(points)
-    low, centre, high = np.quantile(points[:: max(1, len(points) // 2000)], [0.4, 0.5, 0.6], axis=0)
+    some = np.sort(points[:: max(1, len(points) // 2000)], axis=0)
+    low, centre, high = (some[int(level * len(some))] for level in (0.4, 0.5, 0.6))
     return bool(np.any(high - low <= 1e-9 * np.maximum(np.abs(centre), most - least)))
 
 

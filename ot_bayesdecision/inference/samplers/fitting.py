@@ -43,7 +43,7 @@ def refit(mixture: Mixture, points: Array, weights: Array, steps: int) -> Mixtur
         # Its size takes fewer points to learn.
         counts = (shares**2 / np.einsum("kn,kn->k", members, members))[:, None, None]
         inertia = 1.0 / (1.0 + (counts / (d + 2)) ** 2) + 1e-8
-        scale = np.trace(scatter, axis1=1, axis2=2)[:, None, None] / d + 0.1
+        scale = scatter.trace(axis1=1, axis2=2)[:, None, None] / d + 0.1
         scale **= (counts - 1.0) / (counts + 1.0)
         scatter = (1.0 - inertia) * scatter + inertia * np.minimum(scale, 1.0) * np.eye(d)
         roots = mixture.roots[kept]

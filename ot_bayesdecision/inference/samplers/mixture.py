@@ -23,7 +23,7 @@ class Mixture:
         self.dimension = d = centres.shape[1]
         # Heavy tails cost more as the dimension grows.
         self.freedom = nu = freedom or 4.0 + d / 2
-        diagonals = np.diagonal(roots, axis1=1, axis2=2)
+        diagonals = roots.diagonal(axis1=1, axis2=2)
         # Rows are scaled first, so that the inverse does not depend on units.
         self._inverses = np.linalg.inv(roots / diagonals[:, :, None]) / diagonals[:, None, :]
         constant = math.lgamma((nu + d) / 2) - math.lgamma(nu / 2)

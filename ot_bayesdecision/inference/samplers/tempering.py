@@ -103,7 +103,8 @@ def _next_rise(log_ratios: Array, weights: Array, most: float, share: float) -> 
     gaps = log_ratios - log_ratios.max()
 
     def bearable(rise: float) -> bool:
-        factors = np.exp(rise * gaps)
+        # The exponential is slow where it underflows.
+        factors = np.exp(np.maximum(rise * gaps, -300.0))
         return bool((weights @ factors) ** 2 >= share * (weights @ factors**2))
 
     if bearable(most):
