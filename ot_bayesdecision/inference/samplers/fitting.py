@@ -28,7 +28,7 @@ def refit(mixture: Mixture, points: Array, weights: Array, steps: int) -> Mixtur
     d, nu = mixture.dimension, mixture.freedom
     for _ in range(steps):
         white = mixture.whiten(points)
-        _, members, radii = mixture.memberships(white)
+        members, radii = mixture.memberships(white)
         members *= weights
         shares = members.sum(axis=1)
         kept = shares >= 1e-9
@@ -107,7 +107,7 @@ class _Fit:
 def _pruned(fit: _Fit, points: Array, weights: Array, tolerance: float) -> Mixture:
     """Drop the component that would be missed least, unless it has a region to itself."""
     mixture = fit.mixture
-    members = mixture.memberships(mixture.whiten(points))[1]
+    members = mixture.memberships(mixture.whiten(points))[0]
     rises = np.log((1.0 + 1e-15 - mixture.shares[:, None]) / (1.0 + 1e-15 - members))
     losses = rises @ weights + np.log(np.exp(rises) @ fit.blame) / 2
     losses[(members * rises) @ weights > 1.5 * (members @ weights)] = np.inf
@@ -121,7 +121,7 @@ def _with_component(
     mixture: Mixture, points: Array, weights: Array, excess: Array, seed: int
 ) -> Mixture:
     """Add a component on the neighbours of a point, as its own component measures distances."""
-    label = int(np.argmax(mixture.memberships(mixture.whiten(points[[seed]]))[1]))
+    label = int(np.argmax(mixture.memberships(mixture.whiten(points[[seed]]))[0]))
     parent = Mixture(np.ones(1), points[[seed]], mixture.roots[[label]])
     distances = np.sum(parent.whiten(points)[0] ** 2, axis=0)
     count = max(len(points) // (10 * len(mixture)), 5 * (mixture.dimension + 2))

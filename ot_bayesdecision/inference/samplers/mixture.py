@@ -27,8 +27,8 @@ class Mixture:
         # Rows are scaled first, so that the inverse does not depend on units.
         self._inverses = np.linalg.inv(roots / diagonals[:, :, None]) / diagonals[:, None, :]
         constant = math.lgamma((nu + d) / 2) - math.lgamma(nu / 2)
-        constant += nu / 2 * math.log(nu) - d / 2 * math.log(math.pi)
-        self._log_factors = np.log(self.shares) - np.log(diagonals).sum(axis=1) + constant
+        constant -= d / 2 * math.log(nu * math.pi)
+        self._log_peaks = (np.log(self.shares) - np.log(diagonals).sum(axis=1) + constant)[:, None]
 
     def __len__(self) -> int:
         return len(self.shares)
@@ -37,26 +37,35 @@ class Mixture:
         """Return the points in the standard coordinates of each component: shape (k, d, n)."""
         return self._inverses @ (np.ascontiguousarray(points.T) - self.centres[:, :, None])
 
-    def memberships(self, white: Array) -> tuple[Array, Array, Array]:
-        """Return the log-density (n,), and by component the probabilities and squared radii."""
+    def memberships(self, white: Array) -> tuple[Array, Array]:
+        """Return, by component, the probabilities and the squared radii: shape (k, n)."""
         radii = np.einsum("kdn,kdn->kn", white, white)
-        logs = np.log(self.freedom + radii)
-        logs *= -(self.freedom + self.dimension) / 2
-        logs += self._log_factors[:, None]
-        if len(logs) == 1:
-            return logs[0], np.ones(logs.shape), radii
-        top = logs.max(axis=0)
-        logs -= top
-        parts = np.exp(logs, out=logs)
-        total = parts.sum(axis=0)
+        if len(self) == 1:
+            return np.ones(radii.shape), radii
+        parts, total, _ = self._terms(radii)
         parts /= total
-        return top + np.log(total), parts, radii
+        return parts, radii
 
     def log_pdf(self, points: Array) -> Array:
         values = np.empty(len(points))
         for rows in blocks(len(points), self.centres.size // 4):
-            values[rows] = self.memberships(self.whiten(points[rows]))[0]
+            white = self.whiten(points[rows])
+            _, total, log_unit = self._terms(np.einsum("kdn,kdn->kn", white, white))
+            values[rows] = np.log(total) + log_unit
         return values
+
+    def _terms(self, radii: Array) -> tuple[Array, Array, Array]:
+        """Return each component's part of the density, their sum, and the log of their unit."""
+        exponent, top = (self.freedom + self.dimension) / 2, self._log_peaks.max()
+        parts = _power(self.freedom / (self.freedom + radii), exponent)
+        parts *= np.exp(self._log_peaks - top)
+        total = parts.sum(axis=0)
+        if not total.min(initial=1.0) > 1e-280:
+            logs = self._log_peaks - exponent * np.log1p(radii / self.freedom)
+            top = logs.max(axis=0)
+            parts = np.exp(logs - top)
+            total = parts.sum(axis=0)
+        return parts, total, top
 
     def sample(self, size: int, generator: np.random.Generator) -> Array:
         labels = pick(self.shares, generator.random(size))
@@ -83,7 +92,7 @@ class Mixture:
         """Add a light component on each point, shaped like the one that it belongs to."""
         if not len(points):
             return self
-        labels = np.argmax(self.memberships(self.whiten(points))[1], axis=0)
+        labels = np.argmax(self.memberships(self.whiten(points))[0], axis=0)
         return Mixture(
             np.r_[self.shares, np.full(len(points), 0.01)],
             np.concatenate([self.centres, points]),
@@ -104,6 +113,18 @@ class Mixture:
             np.concatenate([self.centres, self.centres]),
             np.concatenate([self.roots, (1.0 + 3.0 / math.sqrt(self.dimension)) * self.roots]),
         )
+
+
+def _power(base: Array, exponent: float) -> Array:
+    """Raise to a multiple of 1/4 by roots and squares, three times faster than by logarithms."""
+    while exponent % 1:
+        base, exponent = np.sqrt(base), 2 * exponent
+    result = base.copy()
+    for bit in f"{int(exponent):b}"[1:]:
+        result *= result
+        if bit == "1":
+            result *= base
+    return result
 
 
 @lru_cache(maxsize=32)

@@ -63,7 +63,7 @@ class Mover:
     def _slide(self, points: Array, mixture: Mixture, steps: Array) -> Array:
         generator, rows = self.generator, np.arange(len(points))
         white = mixture.whiten(points)
-        _, members, radii = mixture.memberships(white)
+        members, radii = mixture.memberships(white)
         labels = np.sum(np.cumsum(members, axis=0)[:-1] < generator.random(len(rows)), axis=0)
         # Given its component and its scale, a Student point is normal.
         chi_square = generator.chisquare(mixture.freedom + mixture.dimension, len(rows))

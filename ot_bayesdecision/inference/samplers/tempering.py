@@ -77,6 +77,9 @@ def temper_from(
         patience = 1 if mover.jump_rate > 0.4 else 2
         mixture = adapt(mixture, points, weights, known.tempered(power), generator, patience)
         particles = known.take(resample(weights, size, generator))
+        if power == 1.0 and easy and len(mixture) == 1:
+            # Moves would only draw from the mixture, as importance sampling is about to.
+            break
         proposal, memory = mixture.levelled(), 1.0
         jumps: list[Particles] = []
         # An intricate shape has corners that only slides can fill.
