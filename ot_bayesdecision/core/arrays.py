@@ -111,7 +111,7 @@ def affine(columns: Array, labels: Indices, matrices: Array, shifts: Array) -> A
     """Return ``matrices[label] @ column + shifts[label]`` for each of the (d, n) columns."""
     if len(matrices) == 1:
         return matrices[0] @ columns + shifts[0, :, None]
-    if len(matrices) * columns.size <= 8 * BLOCK_ELEMENTS:
+    if len(matrices) * columns.size <= 4 * BLOCK_ELEMENTS:
         # Few enough to apply every map to every column.
         every, (d, n) = matrices @ columns + shifts[:, :, None], columns.shape
         return every.take(labels * (d * n) + np.arange(d * n).reshape(d, n))

@@ -51,7 +51,7 @@ def parameter_draws(
     if not _has_quick_quantiles(law):
         return draws_of(law, "parameters", size)
     stream = SobolStream(Mixture.standard(len(names)), generator)
-    scores = stream.design(GROUPS * -(-size // GROUPS)).scores
+    scores = stream.scores(GROUPS * -(-size // GROUPS))
     points = batch_of(law).from_normal(scores[:, 0] if len(names) == 1 else scores)
     return Draws.build(names, points.reshape(len(scores), -1))
 

@@ -116,7 +116,7 @@ class Chaos(Solver):
     def _draw(self, law: Mixture, size: int) -> Array:
         """Return rows of inputs, three in four of them at typical parameter values."""
         study = self.study
-        scores = SobolStream(law, study.generator).design(GROUPS * size).scores[::GROUPS]
+        scores = SobolStream(law, study.generator).scores(GROUPS * size)[::GROUPS]
         # Codes fail on absurd inputs, so go no further than the event may need.
         reach = np.abs(law.means).max(axis=0) + 3.5
         points = study.draws.resample(size, study.generator)

@@ -152,20 +152,27 @@ class Reweighting(Solver):
         most = balanced_size(min(study.calls_left, largest))
         size = min(_FIRST_SIZE, most)
         while size > self.runs_number:
-            design = stream.design(size, len(self.outputs))
-            parts = (design.scores[rows] for rows in blocks(len(design), 4))
-            inputs = np.vstack([study.model._inputs(part, self.reference) for part in parts])
-            offsets = design.log_ratios - study.model._log_density(inputs, self.reference)
-            outputs = study.run(inputs, (self.anchors[0], design.log_ratios))
-            self.outputs = np.concatenate([self.outputs, outputs])
-            self.inputs = np.vstack([self.inputs, inputs])
-            self.log_offsets = np.concatenate([self.log_offsets, offsets])
-            self.runs_number = size
+            self._extend(stream, size)
             if size == most:
                 break
             excess = study.relative_error(self.solve(self.anchors, study.quantity)) / study.accuracy
             if excess > 1.0:
                 size = min(most, size * (4 if excess > 3.0 else 2))
+
+    def _extend(self, stream: SobolStream, size: int) -> None:
+        """Run the model on the next points of the design, up to this size."""
+        model, done = self.study.model, len(self.outputs)
+        inputs, offsets = np.empty((size, model._width)), np.empty(size)
+        inputs[:done], offsets[:done] = self.inputs, self.log_offsets
+        log_ratios = np.empty(size - done)
+        for rows in blocks(size - done, 4):
+            design = stream.design(done + rows.stop, done + rows.start)
+            inputs[done:][rows] = part = model._inputs(design.scores, self.reference)
+            log_ratios[rows] = design.log_ratios
+            offsets[done:][rows] = design.log_ratios - model._log_density(part, self.reference)
+        outputs = self.study.run(inputs[done:], (self.anchors[0], log_ratios))
+        self.outputs = np.concatenate([self.outputs, outputs])
+        self.inputs, self.log_offsets, self.runs_number = inputs, offsets, size
 
     @property
     def _groups(self) -> Indices:

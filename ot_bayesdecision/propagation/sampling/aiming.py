@@ -48,7 +48,7 @@ class _Pool:
         self.stages: list[tuple[Array, Array, Array]] = []
 
     def add(self, law: Mixture, reach: float = np.inf) -> None:
-        scores = SobolStream(law, self.generator).design(self.stage_size).scores
+        scores = SobolStream(law, self.generator).scores(self.stage_size)
         scores = np.clip(scores, -reach, reach)
         self.laws.append(law)
         self.stages.append((scores, *self.probe(scores)))

@@ -37,11 +37,15 @@ class SobolStream:
         self.mixture = mixture
         self._uniforms = Uniforms(mixture.dimension + 1, generator)
 
-    def design(self, stop: int, start: int = 0) -> Design:
+    def scores(self, stop: int, start: int = 0) -> Array:
         """Return the points from ``start`` to ``stop``, which are multiples of GROUPS."""
         uniforms = self._uniforms(stop, start)
         normals = special.ndtri(np.ascontiguousarray(uniforms[:, 1:].T)).T
-        scores = self.mixture.points(uniforms[:, 0], normals)
+        return self.mixture.points(uniforms[:, 0], normals)
+
+    def design(self, stop: int, start: int = 0) -> Design:
+        """Return the same points with their weights."""
+        scores = self.scores(stop, start)
         return Design(scores, self.mixture.log_ratio(scores))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -53,16 +54,26 @@ class Mixture:
 
     def log_ratio(self, points: Array) -> Array:
         """Return the log of the standard normal density over this one."""
-        inverses, ratios = np.linalg.inv(self.factors), np.empty(len(points))
-        constants = (np.log(self.shares) - np.linalg.slogdet(self.factors)[1])[:, None]
-        shifts = inverses @ self.means[:, :, None]
-        for rows in blocks(len(points), self.means.size // 2):
-            columns = np.ascontiguousarray(points[rows].T)
-            white = (inverses.reshape(-1, self.dimension) @ columns).reshape(*shifts.shape[:2], -1)
-            white -= shifts
-            logs = constants - 0.5 * np.einsum("kdn,kdn->kn", white, white)
-            ratios[rows] = -0.5 * _squares(columns.T) - log_sums(logs)
+        (count, d), ratios = self.means.shape, np.empty(len(points))
+        maps, constants = self._whitening
+        for rows in blocks(len(points), self.means.size // 4):
+            columns = np.ones((d + 1, rows.stop - rows.start))
+            columns[:d] = points[rows].T
+            white = (maps @ columns).reshape(count, d, columns.shape[1])
+            logs = _squares(columns[:d].T) - np.einsum("kdn,kdn->kn", white, white)
+            logs *= 0.5
+            logs += constants
+            moderate = logs.max() < 600.0 and logs[0].min() > -600.0
+            ratios[rows] = -np.log(np.exp(logs).sum(axis=0)) if moderate else -log_sums(logs)
         return ratios
+
+    @cached_property
+    def _whitening(self) -> tuple[Array, Array]:
+        """The stacked maps of (point, 1) to each component's ``u``, and the logs of their peaks."""
+        inverses = np.linalg.inv(self.factors)
+        maps = np.concatenate([inverses, -inverses @ self.means[:, :, None]], axis=2)
+        constants = np.log(self.shares) - np.linalg.slogdet(self.factors)[1]
+        return maps.reshape(self.means.size, self.dimension + 1), constants[:, None]
 
 
 def _excess(factor: float) -> float:
@@ -132,14 +143,17 @@ def _spherical_em(points: Array, centres: Array) -> tuple[float, Array, float]:
     """Return the mean log-likelihood, the centres and their common variance, at least 1."""
     dimension, squares = points.shape[1], float(_squares(points).mean())
     shares, variance = np.full(len(centres), 1.0 / len(centres)), 1.0
+    columns, lengths = np.ascontiguousarray(points.T), _squares(centres)
     for _ in range(10 if len(centres) > 1 else 2):
-        logs = _log_memberships(points, centres, variance) + np.log(shares)[:, None]
+        logs = (centres / variance) @ columns
+        logs += (np.log(shares) - lengths / (2.0 * variance))[:, None]
         top, used = logs.max(axis=0), variance
         members = np.exp(logs - top)
         totals = members.sum(axis=0)
         members = members / totals + 1e-12
         counts = members.sum(axis=1)
         shares, centres = counts / len(points), members @ points / counts[:, None]
-        variance = max(1.0, (squares - shares @ _squares(centres)) / dimension)
+        lengths = _squares(centres)
+        variance = max(1.0, (squares - float(shares @ lengths)) / dimension)
     fit = np.mean(top + np.log(totals)) - 0.5 * (squares / used + dimension * np.log(used))
     return float(fit), centres, variance

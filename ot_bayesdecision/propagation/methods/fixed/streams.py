@@ -62,7 +62,7 @@ class QuasiRandomStream(Stream):
         self.sobol = SobolStream(Mixture.standard(self.dimension), self.generator)
 
     def draw(self, start: int, stop: int) -> Array:
-        return self.sobol.design(stop, start).scores
+        return self.sobol.scores(stop, start)
 
     def at_most(self, size: float) -> int:
         return balanced_size(size)

@@ -218,7 +218,7 @@ class DesignPointSolver(NodeSolver):
         owners = np.minimum(ranks * len(kept) // aimed, len(kept))
         centres = np.array([*(point.scores for point in kept), np.zeros(node.dimension)])
         axes = np.array([point.direction for point in [*kept, kept[0]]])
-        scores = _turned(self.stream.design(size).scores, axes[owners]) + centres[owners]
+        scores = _turned(self.stream.scores(size), axes[owners]) + centres[owners]
         shares = np.bincount(owners, minlength=len(centres)) / size
         exponents = scores @ centres.T - np.sum(centres**2, axis=1) / 2
         weights = np.exp(-special.logsumexp(exponents, b=shares, axis=1)) / size
