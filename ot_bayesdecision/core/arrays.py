@@ -69,7 +69,13 @@ def to_sample(values: ArrayLike, names: Sequence[str] | None = None) -> ot.Sampl
     # ot.Sample is many times slower on an array that is not in C order.
     array = np.ascontiguousarray(values, dtype=float)
     array = array.reshape(-1, 1) if array.ndim == 1 else array
-    sample = ot.Sample(array) if array.size else ot.Sample(*array.shape)
+    if array.size and (len(array) < 64 or array.shape[1] > 8):
+        sample = ot.Sample(array)
+    else:
+        # The constructor pays for each row, and an assignment for each number.
+        sample = ot.Sample(*array.shape)
+        if array.size:
+            sample[:, :] = array
     if names is not None:
         sample.setDescription(list(names))
     return sample

@@ -1,7 +1,7 @@
 """Time and memory of the flood study as it grows: ``python -m tests.benchmarks.scaling``.
 
 Each cell is a new process, whose peak memory includes the imports. Flows beyond the thirty of the
-case are synthetic. The size of the design is forced by an accuracy that cannot be reached.
+case are synthetic. The design grows as for a user: by a finer accuracy, and a budget to match.
 """
 
 import argparse
@@ -31,7 +31,8 @@ def study(flows, draws, design):
     posterior, quantity = sampling.getResult().getPosterior(), otbd.Probability(ot.Greater(), 56.0)
     analysis = otbd.QuantityAnalysis(flood.model(), posterior, quantity)
     if design:
-        analysis.setAccuracy(1e-6)
+        # About the rate at which the error of this Sobol' design falls.
+        analysis.setAccuracy(0.005 * (design / USUAL["design"]) ** (-2 / 3))
         analysis.setMaximumCallsNumber(design)
     analysis.run()
     result = analysis.getResult()

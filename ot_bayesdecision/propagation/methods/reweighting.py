@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ot_bayesdecision.core.arrays import Array, Indices, blocks
+from ot_bayesdecision.core.arrays import BLOCK_ELEMENTS, Array, Indices, blocks
 from ot_bayesdecision.core.draws import GROUPS
 from ot_bayesdecision.propagation.estimates import Estimates
 from ot_bayesdecision.propagation.methods.base import Method
@@ -182,7 +182,7 @@ class Reweighting(Solver):
         weights, size = np.empty((len(points), len(runs))), len(self.outputs)
         done = self._weighed.fill(weights, points, runs, size) if self._weighed else 0
         new, rest = runs[done:], weights[:, done:]
-        for part in blocks(len(new), 1):
+        for part in blocks(len(new), 2):
             inputs = self.inputs.take(new[part], axis=0)
             offsets = self.log_offsets.take(new[part]) - np.log(size)
             for rows in blocks(len(points), len(inputs) // 2):
@@ -197,7 +197,8 @@ class Reweighting(Solver):
     def solve(self, points: Array, quantity: Quantity) -> Estimates:
         estimate = quantity._estimator(self.outputs, self._groups)
         found = []
-        for rows in blocks(len(points), len(self.outputs) // 32):
+        # At least four points at a time, to share the cost of gathering the runs.
+        for rows in blocks(len(points), min(len(self.outputs) // 32, BLOCK_ELEMENTS // 4)):
             self.study.monitor.step()
             found.append(estimate(partial(self._weights, points[rows])))
         return Estimates.join(found)

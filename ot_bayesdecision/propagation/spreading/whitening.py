@@ -8,6 +8,8 @@ import numpy as np
 
 from ot_bayesdecision.core.arrays import Array, column_ends, dot
 
+_UNIFORM_KURTOSIS = 1.8
+
 
 class Whitening:
     """Straightens each parameter, then decorrelates them, dropping the constant directions."""
@@ -61,11 +63,12 @@ def _straighten(values: Array, weights: Array) -> _Scale:
     candidates = [(1.0, _Scale.fit(np.positive, values, weights))]
     if (values.min() > 0 or values.max() < 0) and np.ptp(values) > 1e-6 * np.abs(values).max():
         candidates.append((1.0, _Scale.fit(_logarithm, values, weights)))
-    low, middle, high = np.percentile(values[:: 1 + len(values) // 2000], [25, 50, 75])
-    if high > low:
-        tame = partial(_tame, centre=middle, width=2.0 * (high - low))
-        # It bends a plain dependence, so it is for truly heavy tails only.
-        candidates.append((2.0, _Scale.fit(tame, values, weights)))
+    # The last one bends a plain dependence, so it is for truly heavy tails only.
+    if min(scale.kurtosis for _, scale in candidates) > 2.0 * _UNIFORM_KURTOSIS:
+        low, middle, high = np.percentile(values[:: 1 + len(values) // 2000], [25, 50, 75])
+        if high > low:
+            tame = partial(_tame, centre=middle, width=2.0 * (high - low))
+            candidates.append((2.0, _Scale.fit(tame, values, weights)))
     return min(candidates, key=lambda pair: pair[0] * pair[1].kurtosis)[1]
 
 
