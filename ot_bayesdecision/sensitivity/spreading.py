@@ -13,6 +13,7 @@ from ot_bayesdecision.propagation.spreading.nodes import Nodes
 
 # Errors of an index, or of a share of the variance: the one aimed at, and the one that warns.
 AIMED, TOLERATED = 0.004, 0.02
+_MOST_LOG_ROOM = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,8 @@ class Fit:
     features: Features | None
     coefficients: Array
     error: float
+    # On the scale of the link: a polynomial runs wild at the few draws beyond the nodes.
+    reach: tuple[float, float] = (-np.inf, np.inf)
 
     def at_draws(self, generator: np.random.Generator) -> Array:
         """Return the values then their replicates, shape (1 + GROUPS, draws)."""
@@ -34,7 +37,7 @@ class Fit:
         rows = np.empty((len(self.coefficients), len(nodes)))
         for part in blocks(len(nodes), self.coefficients.shape[1] // 8):
             rows[:, part] = self.coefficients @ self.features(nodes.coordinates[part]).T
-        rows = self.link.inverse(rows)
+        rows = self.link.inverse(np.clip(rows, *self.reach, out=rows))
         # A misfit changes sign from place to place, so about half of it reaches a mean.
         rows[1:] = with_error(rows[1:], self.error / 2, generator)
         return rows[:, nodes.of_draw]
@@ -52,13 +55,15 @@ def fit_figure(nodes: Nodes, solved: Indices, rows: Array, typicality: Array) ->
     precisions = np.sqrt(roots)
     for link in (IDENTITY, LOGARITHM) if rows.min() > 0 else (IDENTITY,):
         targets = link.forward(rows).T
+        room = min(np.ptp(targets), _MOST_LOG_ROOM if link is LOGARITHM else np.inf)
+        reach = float(targets.min() - room), float(targets.max() + room)
         slope = least_squares(polynomials(places, 1), targets[:, :1], precisions)[0][1:, 0]
         for features in families(places, slope / (np.linalg.norm(slope) or 1.0)):
             coefficients, residuals = least_squares(features(places), targets, precisions)
             with np.errstate(over="ignore"):
                 gaps = link.inverse(targets[:, 0] - residuals[:, 0]) - rows[0]
                 error = float(np.linalg.norm(roots * gaps) / np.linalg.norm(roots))
-            fits.append(Fit(nodes, link, features, coefficients.T, error))
+            fits.append(Fit(nodes, link, features, coefficients.T, error, reach))
             if error <= 1e-4 * np.ptp(rows[0]):
                 return fits[-1]
     return min(fits, key=lambda fit: fit.error)

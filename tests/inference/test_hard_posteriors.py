@@ -1,5 +1,7 @@
 """The default sampler is right and cheap on hard posteriors, or says that it is not."""
 
+import warnings
+
 import numpy as np
 import openturns as ot
 import pytest
@@ -16,7 +18,11 @@ LIMIT = 5.0
 @pytest.mark.parametrize("name", [name for name in hard.CASES if name not in hard.SLOW])
 def test_right_and_cheap(name):
     case = hard.CASES[name]()
-    result = case.run()
+    with warnings.catch_warnings():
+        if name == "funnel":
+            # One run in four warns of its neck, and must be right all the same.
+            warnings.filterwarnings("ignore", "The posterior has a thin neck")
+        result = case.run()
     assert result.getEffectiveSize() >= 10_000
     assert np.abs(case.scores(result)).max() < LIMIT
     if case.prior.getDimension() <= 6:

@@ -7,6 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ot_bayesdecision as otbd
+from ot_bayesdecision.core.draws import Draws
+from ot_bayesdecision.core.sampled import SampledLaw, sampled_distribution
 from tests.cases import flood
 from tests.cases import sensitivity as cases
 from tests.cases.sensitivity import analyse, named
@@ -54,6 +56,22 @@ def test_flood_for_five_plain_studies():
     assert str(pickle.loads(pickle.dumps(result))) == str(result)
     assert isinstance(result.drawSobolIndices(), ot.Graph)
     assert isinstance(result.getVarianceSplit().draw(), ot.Graph)
+
+
+def test_a_far_draw_of_no_weight_changes_nothing():
+    # Importance sampling leaves such draws, where an interpolation has nothing to go by.
+    spreads = np.append(np.exp(0.3 * np.random.default_rng(0).standard_normal(4000)), [1e-9, 1e9])
+    weights = np.append(np.ones(4000), [1e-30, 1e-30])
+    law = SampledLaw(
+        Draws.build(["s"], spreads[:, None], weights), (np.zeros(1), np.full(1, np.inf))
+    )
+    load = otbd.UncertainDistribution(ot.Normal(), {"sigma": "s"})
+    result = analyse(model_of("a + b", [load, ot.Normal()]), sampled_distribution(law, "Posterior"))
+    variances, split = 1.0 + spreads[:4000] ** 2, result.getVarianceSplit()
+    indices = result.getFirstOrderIndices()
+    assert max(indices.getStandardErrors()) < 0.01
+    assert indices.getMean()[1] == pytest.approx(np.mean(1.0 / variances), abs=0.02)
+    assert split.getTotalVariance() == pytest.approx(variances.mean(), rel=0.02)
 
 
 def test_regression_coefficients_in_two_scenarios():
