@@ -6,12 +6,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 from scipy.special import log_ndtr
 
 from ot_bayesdecision.core.law import support_of
+from ot_bayesdecision.distributions.elementary import Normal
 from ot_bayesdecision.distributions.families import KERNELS, batch_of, family_of
 from ot_bayesdecision.distributions.generic import Generic
 from ot_bayesdecision.distributions.parametrisations import TO_NATIVE
+from ot_bayesdecision.distributions.truncated import Truncated
 
 PLACE, SCALE, SHAPE, XI = (-3.0, 3.0), (0.2, 5.0), (0.5, 8.0), (-0.8, 0.8)
 LOW, HIGH, CHANCE = (-6.0, -4.0), (4.0, 6.0), (0.05, 0.95)
@@ -171,3 +174,14 @@ def test_triangular_scores_keep_their_digits_next_to_an_end(mode, sign):
     batch = batch_of(ot.Triangular(*sorted([0.0, sign * mode, sign])))
     z = np.linspace(-30.0, 30.0, 241)
     assert_allclose(batch.from_normal(z), batch.from_logs(log_ndtr(z), log_ndtr(-z)), rtol=1e-11)
+
+
+@pytest.mark.parametrize(
+    "ends", [(0.0, 9.0), (-3.0, 1e-3), (1e-3, 2e-3), (8.0, 20.0), (-45.0, -40.0)]
+)
+@pytest.mark.parametrize("reach", [6.0, 40.0])
+def test_truncated_normal_scores_agree_with_their_logarithms(ends, reach):
+    batch, z = Truncated(Normal(0.0, 1.0), *ends), np.linspace(-reach, reach, 241)
+    exact = batch.from_logs(log_ndtr(z), log_ndtr(-z))
+    assert_allclose(batch.from_normal(z), exact, rtol=1e-11, atol=1e-14)
+    assert_allclose(batch.from_normal(0.5), stats.truncnorm.ppf(stats.norm.cdf(0.5), *ends))

@@ -5,9 +5,11 @@ import warnings
 import numpy as np
 import openturns as ot
 import pytest
+from scipy import stats
 
 import ot_bayesdecision as otbd
 from ot_bayesdecision.inference.samplers import automatic
+from ot_bayesdecision.inference.samplers.mixture import Mixture
 from ot_bayesdecision.inference.warp import Warp
 from tests.cases import hard
 
@@ -47,6 +49,21 @@ def test_a_warp_makes_a_bent_funnel_normal_and_can_be_undone():
     np.testing.assert_allclose(restored, points, rtol=1e-7)
     slopes = [(warp.restore(flat + 1e-6 * axis)[0] - restored) / 1e-6 for axis in np.eye(2)]
     np.testing.assert_allclose(np.log(slopes[0][:, 0] * slopes[1][:, 1]), log_jacobian, atol=1e-4)
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 3, 20])
+@pytest.mark.parametrize("distance", [1.0, 1e100])
+def test_the_density_of_a_proposal_is_right_near_and_far(dimension, distance):
+    generator = np.random.default_rng(0)
+    centres = generator.standard_normal((2, dimension))
+    roots = np.eye(dimension) + np.tril(generator.random((2, dimension, dimension))) / dimension
+    mixture = Mixture(np.array([0.3, 0.7]), centres, roots)
+    points = distance * generator.standard_normal((50, dimension))
+    logs = [
+        np.log(share) + stats.multivariate_t(centre, root @ root.T, mixture.freedom).logpdf(points)
+        for share, centre, root in zip(mixture.shares, centres, roots, strict=True)
+    ]
+    np.testing.assert_allclose(mixture.log_pdf(points), np.logaddexp(*logs), rtol=1e-10)
 
 
 def test_markov_chains_take_over(monkeypatch):
