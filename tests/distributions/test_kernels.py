@@ -177,7 +177,7 @@ def test_triangular_scores_keep_their_digits_next_to_an_end(mode, sign):
 
 
 @pytest.mark.parametrize(
-    "ends", [(0.0, 9.0), (-3.0, 1e-3), (1e-3, 2e-3), (8.0, 20.0), (-45.0, -40.0)]
+    "ends", [(0, 9), (-3, 1e-3), (1e-3, 2e-3), (8, 20), (-45, -40)]
 )
 @pytest.mark.parametrize("reach", [6.0, 40.0])
 def test_truncated_normal_scores_agree_with_their_logarithms(ends, reach):

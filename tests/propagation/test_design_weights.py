@@ -6,6 +6,7 @@ import pytest
 from scipy import special, stats
 
 import ot_bayesdecision as otbd
+from ot_bayesdecision.propagation.methods import reweighting
 from ot_bayesdecision.propagation.sampling.mixture import Mixture
 from tests.cases import flood
 
