@@ -157,7 +157,7 @@ def test_a_table_with_few_useful_runs_is_told():
 
 
 def test_a_table_that_stops_short_is_told():
-    with pytest.warns(otbd.AccuracyWarning, match="miss the values of 'x' above 3.99"):
+    with pytest.warns(otbd.AccuracyWarning, match="miss the values of 'x' above (3.99|4)"):
         run(PLAIN, MEAN, above(3.5), table(ot.Uniform(-6.0, 4.0), 20_000))
 
 

@@ -67,7 +67,12 @@ class Search:
         points = self._distinct(followed)
         if not points:
             points = self._distinct([self._walk(self.origin)])
-        if tries or not points or len(points) < len(starts):
+        if not points:
+            # A first point then tells a second survey where to look.
+            points = self._survey(points, max(tries, 1))
+            if 0 < len(points) < _MOST_POINTS and tries > 1:
+                points = self._survey(points, tries)
+        elif tries or len(points) < len(starts):
             points = self._survey(points, max(tries, 1))
         if not points and self.crossed:
             raise RuntimeError(
@@ -155,7 +160,11 @@ class Search:
             radius = negligible_radius(points[0].index)
             directions += [-main[None], *[main + 0.8 * axes, main - 0.8 * axes] * thorough]
         if thorough:
-            directions.append(self.node.study.generator.normal(size=(16, len(axes))))
+            drawn = self.node.study.generator.normal(size=(8, len(axes)))
+            if points and len(axes) > 1:
+                # At right angles to the known region, which chance alone may leave unprobed.
+                drawn[:4] -= np.outer(drawn[:4] @ main, main)
+            directions += [drawn, -drawn]
         probes = radius * np.unique([unit(row) for row in np.vstack(directions)], axis=0)
         levels = self.side * self.node.margin(self.event, self.node.probe(probes))
         start = self.side * self.margin(self.origin[None])[0]

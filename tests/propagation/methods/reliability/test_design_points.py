@@ -190,7 +190,9 @@ def test_a_region_that_matters_only_for_some_parameter_values(interpolation):
     assert found == pytest.approx(truth, rel=0.01 + SEARCH)
 
 
-def test_four_branches():
+@pytest.mark.parametrize("seed", range(100, 120))
+def test_four_branches(seed):
+    ot.RandomGenerator.SetSeed(seed)
     code = outputs("max(abs(x + y) / sqrt(2) - 3, 5 * (abs(x - y) / sqrt(2) - 3.5))")
     truth = 1.0 - (1.0 - 2 * special.ndtr(-3.0)) * (1.0 - 2 * special.ndtr(-3.5))
     assert value(code, None, above(0.0), FORM) == pytest.approx(truth, rel=SEARCH)
