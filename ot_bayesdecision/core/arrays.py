@@ -2,6 +2,7 @@
 
 import reprlib
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -130,6 +131,16 @@ def affine(columns: Array, labels: Indices, matrices: Array, shifts: Array) -> A
     ranks = np.empty_like(order)
     ranks[order] = np.arange(len(order))
     return columns.take(ranks, axis=1)
+
+
+@contextmanager
+def short_buffers() -> Iterator[None]:
+    """Keep NumPy from copying what it broadcasts along an axis shorter than its usual buffer."""
+    usual = np.setbufsize(512)
+    try:
+        yield
+    finally:
+        np.setbufsize(usual)
 
 
 def blocks(rows: int, width: int) -> Iterator[slice]:

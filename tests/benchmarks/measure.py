@@ -31,7 +31,7 @@ class Pair:
         runs = []
         for one in slices:
             runs.append(timed(work, one))
-            until = time.perf_counter() + 0.1
+            until = time.perf_counter() + 0.25
             while time.perf_counter() < until:
                 seconds, outcome = timed(self.ours)
                 self.times.append(seconds)

@@ -46,11 +46,15 @@ def sample_posterior(case):
     return sampling.getResult()
 
 
-def mean_run(pair):
-    """Average the runs of ours, but for the error, which is that of one."""
-    calls = np.mean([result.getCallsNumber() for result in pair.outcomes])
-    size = np.mean([result.getEffectiveSize() for result in pair.outcomes])
-    return Run(pair.seconds, calls, size, np.array(pair.outcomes[0].getPosterior().getMean()))
+def ours(case):
+    result = sample_posterior(case)
+    return result.getCallsNumber(), result.getEffectiveSize()
+
+
+def mean_run(case, pair):
+    """Average the runs of ours, but for the error, which is that of one more."""
+    mean = np.array(sample_posterior(case).getPosterior().getMean())
+    return Run(pair.seconds, *np.mean(pair.outcomes, axis=0), mean)
 
 
 def with_likelihood(case, start, proposal):
@@ -152,7 +156,7 @@ def nautilus(case, pair, scale, timeout):
 
 # The labels of its rows, the modules that it needs, and the peer.
 PEERS = {
-    "likelihood": (["OpenTURNS, `setLikelihood`"], [], partial(random_walk, with_likelihood, 2e4)),
+    "likelihood": (["OpenTURNS, `setLikelihood`"], [], partial(random_walk, with_likelihood, 4e4)),
     "formula": (["OpenTURNS, formula by hand"], [], partial(random_walk, with_formula, 2e5)),
     "emcee": (["emcee, vectorised"], ["emcee"], emcee),
     "nutpie": (["nutpie, sampling alone", "nutpie, with compilation"], ["pymc", "nutpie"], nutpie),
@@ -165,8 +169,8 @@ def compare(sampler, name, *arguments):
     ot.RandomGenerator.SetSeed(0)
     np.random.seed(0)
     case = POSTERIORS[name]()
-    pair = Pair(partial(sample_posterior, case))
-    return sampler(case, pair, *arguments), mean_run(pair)
+    pair = Pair(partial(ours, case))
+    return sampler(case, pair, *arguments), mean_run(case, pair)
 
 
 def nobody(case, pair):

@@ -176,9 +176,7 @@ def test_triangular_scores_keep_their_digits_next_to_an_end(mode, sign):
     assert_allclose(batch.from_normal(z), batch.from_logs(log_ndtr(z), log_ndtr(-z)), rtol=1e-11)
 
 
-@pytest.mark.parametrize(
-    "ends", [(0, 9), (-3, 1e-3), (1e-3, 2e-3), (8, 20), (-45, -40)]
-)
+@pytest.mark.parametrize("ends", [(0, 9), (-3, 1e-3), (1e-3, 2e-3), (8, 20), (-45, -40)])
 @pytest.mark.parametrize("reach", [6.0, 40.0])
 def test_truncated_normal_scores_agree_with_their_logarithms(ends, reach):
     batch, z = Truncated(Normal(0.0, 1.0), *ends), np.linspace(-reach, reach, 241)

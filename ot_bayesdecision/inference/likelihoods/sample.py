@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ot_bayesdecision.core.arrays import Array, as_matrix, blocks
+from ot_bayesdecision.core.arrays import Array, as_matrix, blocks, short_buffers
 from ot_bayesdecision.core.checks import as_instance
 from ot_bayesdecision.core.names import Values
 from ot_bayesdecision.data.covariates import as_column, as_covariates
@@ -144,7 +144,7 @@ class SampleLikelihood(RowLikelihood):
 
     def _log_likelihood(self, values: Values) -> Array:
         total = np.zeros(length(values))
-        with np.errstate(over="ignore", invalid="ignore"):
+        with np.errstate(over="ignore", invalid="ignore"), short_buffers():
             for part, summary in zip(self._parts, self._summaries, strict=True):
                 if summary is not None and len(part) * len(total) > _FEW_TERMS:
                     total += self._summarised(values, part, summary)

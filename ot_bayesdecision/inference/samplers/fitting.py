@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ot_bayesdecision.core.arrays import Array
+from ot_bayesdecision.core.arrays import Array, short_buffers
 from ot_bayesdecision.core.weights import kish, log_sum, resample
 from ot_bayesdecision.inference.samplers.mixture import Mixture
 
@@ -20,6 +20,7 @@ def first_guess(points: Array, weights: Array) -> Mixture:
     return Mixture(np.ones(1), centre[None], np.diag(np.where(spread > 0, spread, 1.0))[None])
 
 
+@short_buffers()
 def refit(mixture: Mixture, points: Array, weights: Array, steps: int) -> Mixture:
     """Run weighted EM steps.
 
