@@ -35,7 +35,5 @@ def test_weights_kept_from_a_shorter_design_change_no_estimate(quantity, monkeyp
         return found.getValue(), found.getStandardError()
 
     kept = estimate()
-    monkeypatch.setattr(
-        "ot_bayesdecision.propagation.methods.reweighting._Weighed.fill", lambda *_: 0
-    )
+    monkeypatch.setattr(reweighting._Weighed, "fill", lambda *_: 0)
     assert kept == pytest.approx(estimate(), rel=1e-9)
