@@ -44,12 +44,18 @@ def test_an_unsuited_method_is_refused_before_any_call():
 
 
 def test_a_failing_model_names_its_input_and_keeps_its_runs():
-    code = ot.PythonFunction(1, 1, func_sample=lambda x: np.where(np.array(x) > 2.5, np.nan, x))
+    seen = []
+
+    def capped(x):
+        seen.extend(np.ravel(x))
+        return np.where(np.array(x) > 2.5, np.nan, x)
+
+    code = ot.PythonFunction(1, 1, func_sample=capped)
     analysis = otbd.QuantityAnalysis(otbd.UncertainModel(code, [normal("mean")]), MEAN, TAIL)
     with pytest.raises(otbd.EvaluationError, match="returned NaN at") as caught:
         analysis.run()
     assert caught.value.getInput()[0] > 2.5
-    assert analysis.getInputSample().getSize() > 100
+    assert np.ravel(analysis.getInputSample()).tolist() == [x for x in seen if x <= 2.5]
     assert np.array_equal(analysis.getInputSample(), analysis.getOutputSample())
 
 

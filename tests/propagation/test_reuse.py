@@ -167,9 +167,11 @@ def test_the_bound_of_an_unseen_event_counts_what_the_table_misses():
     assert result.getPredictiveEstimate() > stats.norm.sf(2.1, 0.0, np.hypot(1.0, 0.3))
 
 
-def test_a_table_along_a_diagonal_is_told():
+@pytest.mark.parametrize("seed", range(200, 205))
+def test_a_table_along_a_diagonal_is_told(seed):
+    ot.RandomGenerator.SetSeed(seed)
     law = ot.Normal([0.0] * 2, [2.0] * 2, ot.CorrelationMatrix([[1.0, 0.99], [0.99, 1.0]]))
-    with pytest.warns(otbd.AccuracyWarning, match="some combinations"):
+    with pytest.warns(otbd.AccuracyWarning, match="some combinations|do not cover the study"):
         run(SUM, MEAN, above(1.0), table(law, code=SUM.getFunction()))
 
 

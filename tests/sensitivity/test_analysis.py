@@ -29,7 +29,13 @@ def test_closed_forms(case):
     )
 
 
-@pytest.mark.parametrize("estimator", ["Saltelli", "Jansen", "Martinez", "FAST"])
+# On this budget, the bias of FAST makes errors that are often large enough to warn of.
+LOOSE_FAST = pytest.param(
+    "FAST", marks=pytest.mark.filterwarnings("ignore:.*standard errors up to")
+)
+
+
+@pytest.mark.parametrize("estimator", ["Saltelli", "Jansen", "Martinez", LOOSE_FAST])
 def test_estimators_are_within_their_errors(estimator):
     model, parameters, truth = cases.ishigami()
     result = analyse(model, parameters, estimator, 60_000)

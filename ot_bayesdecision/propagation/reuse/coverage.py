@@ -108,7 +108,10 @@ def _unreached(study: Study, point: Array, inputs: Array, slants: Array) -> tupl
             columns.append(np.reshape(law.to_normal(drawn), (len(inputs), -1)))
     if columns:
         scores = np.clip(np.nan_to_num(np.hstack(columns)), -_FARTHEST_SCORE, _FARTHEST_SCORE)
-        axes = np.hstack([np.eye(scores.shape[1]), slants[: scores.shape[1]]])
+        # Runs that lie along a diagonal are thinnest across it, where chance seldom looks.
+        centred = scores - scores.mean(axis=0)
+        principal = np.linalg.eigh(centred.T @ centred)[1]
+        axes = np.hstack([np.eye(scores.shape[1]), principal, slants[: scores.shape[1]]])
         along = (axes / np.linalg.norm(axes, axis=0)).T @ scores.T
         reach = min(along.max(axis=1).min(), -along.min(axis=1).max())
         # On a tie, the gap that has a name is the better one to report.

@@ -68,9 +68,11 @@ def test_garniers_examples_have_their_variances(name):
 @pytest.mark.parametrize("name", METHODS)
 def test_each_method_with_an_uncertain_parameter(name, quantity):
     quantity, truth = QUANTITIES[quantity]
-    result = run(LOGNORMAL, MEAN, quantity, METHODS[name], MaximumCallsNumber=20_000)
+    # The cheap levels take much of a budget, and the last one needs runs enough not to warn.
+    budget = 60_000 if name == "multilevel" else 20_000
+    result = run(LOGNORMAL, MEAN, quantity, METHODS[name], MaximumCallsNumber=budget)
     assert_close(result.computeBayesEstimate(NINE), truth(HIGH))
-    assert result.getCallsNumber() <= 20_000
+    assert result.getCallsNumber() <= budget
 
 
 @pytest.mark.parametrize("name", METHODS)
