@@ -22,7 +22,6 @@ if __name__ == "__main__":
         for seed in range(seeds):
             ot.RandomGenerator.SetSeed(seed)
             sampling = otbd.PosteriorSampling(prior, otbd.SampleLikelihood(law, data))
-            sampling.setMaximumCallsNumber(200_000)
             with mock.patch.object(existence, "locate", wraps=existence.locate) as spy:
                 try:
                     sampling.run()

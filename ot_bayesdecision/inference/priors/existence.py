@@ -68,6 +68,13 @@ def _locate_then_sample(
 ) -> Sampling:
     """Look for the mass first: it may be infinite, or lie deep in a funnel."""
     prior, started = target.prior, locate(target, generator, monitor)
+    if target.remaining < target.budget // 4:
+        doubt = f" The posterior may be improper. {advice(target)}" if may_have_pole(target) else ""
+        raise RuntimeError(
+            f"Checking that the posterior exists took {target.calls} likelihood calls, which "
+            f"leaves too few of the {target.budget} allowed to sample it; raise "
+            f"setMaximumCallsNumber to {4 * target.calls} or more.{doubt}"
+        )
     if not prior.is_proper or isinstance(sampler, AutomaticSampler):
         target.prior = started
     try:

@@ -1,5 +1,7 @@
 """Flat and improper priors: the right posterior, or an error that names the cause."""
 
+import re
+
 import numpy as np
 import openturns as ot
 import pytest
@@ -50,6 +52,24 @@ def test_improper_posterior_is_refused_early_with_its_cause(name):
     sampling.setMaximumCallsNumber(100_000)
     with pytest.raises(otbd.ImproperPosteriorError, match=cause):
         sampling.run()
+
+
+@pytest.mark.parametrize("prior", [FLAT, joint(a=WIDE, b=ot.Gamma(0.001, 0.001))])
+@pytest.mark.parametrize(
+    "sampler",
+    [otbd.AutomaticSampler(), otbd.ImportanceSampler(joint(a=ot.Normal(10, 1), b=ot.LogNormal()))],
+)
+def test_budget_spent_on_the_check_is_named_with_one_that_works(prior, sampler):
+    values = [9.1, 10.4, 8.7, 11.9, 10.0, 9.5]
+    sampling = otbd.PosteriorSampling(prior, otbd.SampleLikelihood(NORMAL, values))
+    sampling.setSampler(sampler)
+    sampling.setEffectiveSize(1000)
+    sampling.setMaximumCallsNumber(1000)
+    with pytest.raises(RuntimeError, match="too few of the 1000 allowed") as caught:
+        sampling.run()
+    sampling.setMaximumCallsNumber(int(re.search(r"Number to (\d+)", str(caught.value))[1]))
+    sampling.run()
+    assert sampling.getResult().getEffectiveSize() >= 1000
 
 
 @settings(max_examples=6)
