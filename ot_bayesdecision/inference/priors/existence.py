@@ -7,9 +7,9 @@ from ot_bayesdecision.core.base import Monitor
 from ot_bayesdecision.core.errors import collect_warnings, warn
 from ot_bayesdecision.core.evaluation import EvaluationError
 from ot_bayesdecision.core.names import format_point
+from ot_bayesdecision.inference.clouds import RESOLUTION, Cloud, settle, sweep
 from ot_bayesdecision.inference.prior import Prior
 from ot_bayesdecision.inference.priors.causes import advice, has_no_scale, may_have_pole
-from ot_bayesdecision.inference.priors.clouds import RESOLUTION, Cloud, settle, sweep
 from ot_bayesdecision.inference.priors.started import StartedPrior
 from ot_bayesdecision.inference.priors.tails import Leak, find_leaks
 from ot_bayesdecision.inference.samplers.automatic import AutomaticSampler

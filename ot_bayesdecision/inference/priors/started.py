@@ -7,8 +7,8 @@ import openturns as ot
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.randomness import make_generator
+from ot_bayesdecision.inference.clouds import Cloud
 from ot_bayesdecision.inference.prior import Prior
-from ot_bayesdecision.inference.priors.clouds import Cloud
 from ot_bayesdecision.inference.samplers.mixture import Mixture
 from ot_bayesdecision.inference.space import Space
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ot_bayesdecision.core.arrays import Array, Mask
-from ot_bayesdecision.inference.priors.clouds import Cloud, LogDensity, settle, triangular
+from ot_bayesdecision.inference.clouds import Cloud, LogDensity, settle, triangular
 
 _STRIDE = 1.2  # in the logarithm of the parameter, or of its distance
 _REACH = 23.0  # ten orders of magnitude

@@ -1,6 +1,7 @@
-"""The search for modes that tempering lost.
+"""The search for modes that tempering lost or fell short of.
 
-A narrow mode holds almost no mass until late, so its particles may die out on the way.
+A narrow mode holds almost no mass until late, so its particles may die out on the way. In a long
+and narrow corridor they may lag, and end on the slope.
 """
 
 from dataclasses import replace
@@ -10,6 +11,7 @@ import numpy as np
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.base import Monitor
 from ot_bayesdecision.core.weights import log_sum, resample
+from ot_bayesdecision.inference.clouds import Cloud, settle
 from ot_bayesdecision.inference.samplers.importance import Weighted
 from ot_bayesdecision.inference.samplers.mixture import Mixture
 from ot_bayesdecision.inference.samplers.particles import Particles
@@ -23,16 +25,22 @@ _SHORT_PATH = 4
 _LEAST_SHARE = 1e-4
 # A search longer than this, and than all before it, is crawling back along a ridge.
 _LEAST_MOVES = 150
+_MOST_CLIMBS = 100
 
 
 def complete(
     target: Target, population: Population, generator: np.random.Generator, monitor: Monitor
 ) -> Population:
-    """Temper again from the first draws that lie beyond a valley, while that finds new mass."""
+    """Temper again from higher ground, then from beyond each valley, while that finds new mass."""
     if population.steps <= _SHORT_PATH:
         return population
     # Progress has no meaning here, and must not run backwards.
     suspects, monitor = population.first, Monitor(None, monitor.should_stop)
+    for _ in range(_MOST_SEARCHES):
+        start = _higher_ground(target, population, generator, monitor)
+        if start is None or not (found := _search(target, population, start, generator, monitor)):
+            break
+        population = found
     scale = suspects.points.std(axis=0) + 1e-300
     for _ in range(_MOST_SEARCHES):
         if target.remaining < 4 * target.calls:
@@ -43,17 +51,60 @@ def complete(
         # Close around the steepest suspect, well short of the known modes.
         spread = scale * np.sqrt(np.mean((steps[0] / scale) ** 2))
         start = Mixture(np.ones(1), suspects.points[:1], np.diag(spread)[None])
-        size = len(population.particles) // 3
-        first, evaluate = start_from(target, start, size, generator, monitor)
-        if len(first) < target.dimension + 2:
+        if not (found := _search(target, population, start, generator, monitor)):
             break
-        calls = max(target.calls, _LEAST_MOVES * size)
-        other = temper_from(target, first, evaluate, size, generator, monitor, calls)
-        share = _new_share(target, population, other, generator)
-        if share < _LEAST_SHARE:
-            break
-        population = _merged(population, other, min(share, 1.0 - _LEAST_SHARE), generator)
+        population = found
     return population
+
+
+def _search(
+    target: Target,
+    population: Population,
+    start: Mixture,
+    generator: np.random.Generator,
+    monitor: Monitor,
+) -> Population | None:
+    """Temper from ``start``, and return the population with the new mass, if there is any."""
+    size = len(population.particles) // 3
+    first, evaluate = start_from(target, start, size, generator, monitor)
+    if len(first) < target.dimension + 2:
+        return None
+    calls = max(target.calls, _LEAST_MOVES * size)
+    other = temper_from(target, first, evaluate, size, generator, monitor, calls)
+    share = _new_share(target, population, other, generator)
+    if share < _LEAST_SHARE:
+        return None
+    return _merged(population, other, min(share, 1.0 - _LEAST_SHARE), generator)
+
+
+def _higher_ground(
+    target: Target, population: Population, generator: np.random.Generator, monitor: Monitor
+) -> Mixture | None:
+    """Follow the mass from the best particle, and return where it leads if that is above them all.
+
+    Particles keep up with a plain shape. A climb may rest for a while, so it is given up only
+    after an eighth as many calls as the tempering took have brought no gain.
+    """
+    particles, mixture = population.particles, population.mixture
+    if len(mixture) < 3:
+        return None
+    best = particles.points[[np.argmax(particles.log_posterior)]]
+    label = np.argmax(mixture.memberships(mixture.whiten(best))[0])
+    cloud, height, start = Cloud(best[0], mixture.roots[label]), particles.log_posterior.max(), None
+    patience, gained = target.calls // 8, target.calls
+    for _ in range(_MOST_CLIMBS):
+        if target.calls > gained + patience or target.remaining < max(target.calls, 10_000):
+            break
+        monitor.step()
+        cloud = settle(lambda free: target.evaluate(free)[1], cloud, generator, 3)
+        if cloud.collapsed:
+            return None
+        if (reached := target.evaluate(cloud.centre[None])[1][0]) > height + 1.0:
+            height, gained = reached, target.calls
+            # A root from a QR factorisation may have negative columns.
+            roots = 2.0 * cloud.root * np.sign(np.diag(cloud.root))
+            start = Mixture(np.ones(1), cloud.centre[None], roots[None])
+    return start
 
 
 def _beyond_a_valley(
