@@ -67,7 +67,8 @@ def with_likelihood(case, start, proposal):
 def with_formula(case, start, proposal):
     """The log-posterior of this one case, simplified by hand into a compiled formula."""
     lower, upper = np.clip([law.support() for law in case.laws], -1e5, 1e5).T
-    support = ot.Interval(lower + 1e-3, upper)
+    # Near a zero scale a formula overflows, which OpenTURNS raises; no mass lies there.
+    support = ot.Interval(lower + (np.array(case.mean) - lower) / 100, upper)
     return ot.RandomWalkMetropolisHastings(case.link([case.formula()]), support, start, proposal)
 
 
