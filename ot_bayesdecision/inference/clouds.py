@@ -31,6 +31,11 @@ class Cloud:
     settled: bool = False
 
     @property
+    def cholesky(self) -> Array:
+        """The root with a positive diagonal, which a QR factorisation does not promise."""
+        return self.root * np.sign(np.diag(self.root))
+
+    @property
     def spreads(self) -> Array:
         return np.hypot.reduce(np.abs(self.root), axis=1)
 

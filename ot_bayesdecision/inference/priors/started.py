@@ -28,7 +28,7 @@ class StartedPrior(Prior):
         self._law = Mixture(
             np.full(len(clouds), 1.0 / len(clouds)),
             np.array([cloud.centre for cloud in clouds]),
-            np.array([_WIDENING * cloud.root * np.sign(np.diag(cloud.root)) for cloud in clouds]),
+            np.array([_WIDENING * cloud.cholesky for cloud in clouds]),
             freedom=4.0,
         )
 

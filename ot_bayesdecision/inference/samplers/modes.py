@@ -101,9 +101,7 @@ def _higher_ground(
             return None
         if (reached := target.evaluate(cloud.centre[None])[1][0]) > height + 1.0:
             height, gained = reached, target.calls
-            # A root from a QR factorisation may have negative columns.
-            roots = 2.0 * cloud.root * np.sign(np.diag(cloud.root))
-            start = Mixture(np.ones(1), cloud.centre[None], roots[None])
+            start = Mixture(np.ones(1), cloud.centre[None], 2.0 * cloud.cholesky[None])
     return start
 
 
