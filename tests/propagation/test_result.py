@@ -1,6 +1,7 @@
 """The errors and the text of a result."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import openturns as ot
@@ -45,3 +46,16 @@ def test_nothing_small_is_printed_as_zero_percent(rare):
     texts = [str(rare.computeSummary(limit=limit)) for limit in np.geomspace(1e-11, 1e-3, 5)]
     for text in [*texts, str(lopsided.computeSummary(limit=edge))]:
         assert not re.search(r"\b(0|100)\.0+ %", text)
+
+
+@pytest.mark.parametrize("threshold", [2.0, 50.0])
+@pytest.mark.filterwarnings("ignore:The runs hold no case")
+def test_printing_changes_nothing(threshold):
+    result = run(PLAIN, LAW, otbd.Probability(ot.Greater(), threshold))
+    # An interpolation error joins the replicates with signs that are drawn.
+    propagation = result._propagation
+    propagation.spread = replace(propagation.spread, interpolation_error=0.01)
+    ot.RandomGenerator.SetSeed(1)
+    texts, number = {str(result) for _ in range(5)}, ot.RandomGenerator.Generate()
+    ot.RandomGenerator.SetSeed(1)
+    assert (len(texts), number) == (1, ot.RandomGenerator.Generate())

@@ -12,7 +12,6 @@ from ot_bayesdecision.core.arrays import Array, Indices, Mask, dot, median
 from ot_bayesdecision.core.checks import as_number
 from ot_bayesdecision.core.errors import warn
 from ot_bayesdecision.core.operators import as_comparison
-from ot_bayesdecision.core.randomness import make_generator
 from ot_bayesdecision.propagation.estimates import Estimates, with_error
 from ot_bayesdecision.propagation.quantities.base import (
     IDENTITY,
@@ -162,5 +161,7 @@ class Probability(Quantity):
                 "threshold and its unit, or allow more runs with setMaximumCallsNumber."
             )
         bounded = np.where(unseen, np.where(missed, bound, 1.0 - bound), values)
-        replicates = with_error(replicates + (bounded - values), bound * unseen, make_generator())
+        # Printing a result comes here, and must leave the user's random stream alone.
+        generator = np.random.default_rng(0)
+        replicates = with_error(replicates + (bounded - values), bound * unseen, generator)
         return Estimates(bounded, replicates, np.where(unseen, np.inf, estimates.sizes))

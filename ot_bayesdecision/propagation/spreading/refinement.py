@@ -39,7 +39,8 @@ class Spread:
         assert self.fit is not None
         values, replicates = self.fit(coordinates[None])
         error = self.interpolation_error * self.scale_at(values, study)
-        replicates = with_error(replicates, error, study.generator)
+        # A generator of its own, so that asking twice gives the same answer.
+        replicates = with_error(replicates, error, np.random.default_rng(0))
         return Estimates(values, replicates, self.estimates.sizes[:1])
 
     def scale_at(self, value: Array, study: Study) -> float:
