@@ -7,6 +7,8 @@ from scipy import special, stats
 
 import ot_bayesdecision as otbd
 from ot_bayesdecision.propagation.methods import reweighting
+from ot_bayesdecision.propagation.sampling.aiming import aim
+from ot_bayesdecision.propagation.sampling.design import SobolStream
 from ot_bayesdecision.propagation.sampling.mixture import Mixture
 from tests.cases import flood
 
@@ -37,3 +39,24 @@ def test_weights_kept_from_a_shorter_design_change_no_estimate(quantity, monkeyp
     kept = estimate()
     monkeypatch.setattr(reweighting._Weighed, "fill", lambda *_: 0)
     assert kept == pytest.approx(estimate(), rel=1e-9)
+
+
+@pytest.mark.parametrize("bend", [0.1, -0.1])
+def test_a_sharp_design_is_right_and_errs_less(bend):
+    def probe(scores):
+        x, y, _ = scores.T
+        return x - bend * y**2, np.zeros((1, len(scores)))
+
+    def errors(sharp):
+        event, found = otbd.Probability(ot.Greater(), 3.5), []
+        for _ in range(100):
+            law = aim(probe, event, Mixture.standard(3), generator, 1e4, sharp=sharp)
+            design = SobolStream(law, generator).design(4096)
+            found.append(np.mean(np.exp(design.log_ratios) * (probe(design.scores)[0] > 3.5)))
+        return np.array(found) / exact - 1.0
+
+    generator = np.random.default_rng(0)
+    exact = stats.norm.expect(lambda y: stats.norm.sf(3.5 + bend * y**2))
+    sharp, plain = errors(True), errors(False)
+    assert abs(sharp.mean()) < 4 * sharp.std() / 10
+    assert sharp.std() < plain.std()

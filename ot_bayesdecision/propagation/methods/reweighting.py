@@ -146,7 +146,8 @@ class Reweighting(Solver):
     def run_design(self) -> None:
         """Aim the design, then double it until it is accurate or the budget is spent."""
         study = self.study
-        law = aim(self._probe, study.quantity, self.body, study.generator, study.calls_left / 3)
+        budget = study.calls_left / 3
+        law = aim(self._probe, study.quantity, self.body, study.generator, budget, sharp=True)
         stream = SobolStream(law, study.generator)
         largest = study.calls_left if study.insistent else _LARGEST_DEFAULT_SIZE
         most = balanced_size(min(study.calls_left, largest))

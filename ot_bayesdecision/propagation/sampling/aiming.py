@@ -21,7 +21,8 @@ from ot_bayesdecision.propagation.sampling.mixture import Mixture, fit_mixture
 _WIDTHS = (1.0, 1.4, 1.9, 2.6, 3.6, 5.0)
 _MOST_FITS = 6
 # The share of the final design left on the body of the law, which bounds every weight.
-DEFENSIVE_SHARE = 0.2
+# A sharp design has wide components of its own.
+_BODY_SHARES = {False: 0.2, True: 0.15}
 
 # Runs the model at rows of normal scores. Returns the outputs (n,), and the log of the factor
 # that turns a standard normal weight into that of each anchor (anchors, n).
@@ -66,23 +67,29 @@ class _Pool:
         terms = weights.compress(self.hits, axis=1)[self.anchors_hit]
         self.target = (1.0 / np.maximum(terms.sum(axis=1), 1e-300)) @ terms
 
-    def fit(self, wanted: float) -> tuple[Mixture, bool]:
-        """Fit the target, flattened until enough points count. Tell if it was fitted as it is."""
+    def fit(self, wanted: float, sharp: bool = False) -> Mixture:
+        """Fit the target, flattened until enough points count."""
         needed = min(wanted, self.hits.sum() / 2)
         for power in 0.75 ** np.arange(16):
             weights = np.maximum(self.target, 1e-300) ** power
             if effective_sizes(weights) >= needed:
                 break
-        mixture = fit_mixture(self.scores[self.hits], weights, self.generator)
-        return mixture, bool(effective_sizes(self.target) >= 2 * wanted)
+        return fit_mixture(self.scores[self.hits], weights, self.generator, sharp=sharp)
 
 
 def aim(
-    probe: Probe, quantity: Target, body: Mixture, generator: np.random.Generator, budget: float
+    probe: Probe,
+    quantity: Target,
+    body: Mixture,
+    generator: np.random.Generator,
+    budget: float,
+    *,
+    sharp: bool = False,
 ) -> Mixture:
     """Return the law to draw the design from, for at most ``budget`` calls.
 
-    ``body`` covers the inputs under every anchor.
+    ``body`` covers the inputs under every anchor. A ``sharp`` design hugs the edge of a rare
+    region, which suits runs that are summed as they are, but not those that a surrogate learns.
     """
     wanted = max(60.0, 8.0 * body.dimension)
     size = min(balanced_size(budget / 5), balanced_size(max(2048, 32 * wanted)))
@@ -99,10 +106,11 @@ def aim(
             break
     if not pool.hits.any():
         return body
-    aimed, settled = pool.fit(wanted)
+    # What the first runs meet often enough is not rare, and calls for no wider draws.
+    sharp = sharp and len(pool.laws) > 1
     for _ in range(min(_MOST_FITS, stages - len(pool.laws))):
-        if settled:
+        if effective_sizes(pool.target) >= 2 * wanted:
             break
-        pool.add(aimed)
-        aimed, settled = pool.fit(wanted)
-    return Mixture.blend([(DEFENSIVE_SHARE, body), (1.0 - DEFENSIVE_SHARE, aimed)])
+        pool.add(pool.fit(wanted))
+    share = _BODY_SHARES[sharp]
+    return Mixture.blend([(share, body), (1.0 - share, pool.fit(wanted, sharp))])

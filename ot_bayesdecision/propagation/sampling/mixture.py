@@ -84,8 +84,10 @@ def _squares(rows: Array) -> Array:
     return np.einsum("ij,ij->i", rows, rows)
 
 
-def fit_mixture(points: Array, weights: Array, generator: np.random.Generator) -> Mixture:
-    """Fit one component to each cluster of weighted points, erring on the wide side."""
+def fit_mixture(
+    points: Array, weights: Array, generator: np.random.Generator, *, sharp: bool = False
+) -> Mixture:
+    """Fit each cluster of weighted points, erring on the wide side unless ``sharp``."""
     weights = weights / weights.sum()
     centres, variance = _clusters(points, weights, generator)
     logs = _log_memberships(points, centres, variance)
@@ -94,11 +96,11 @@ def fit_mixture(points: Array, weights: Array, generator: np.random.Generator) -
         if shares.sum() > 1e-6:
             # A small cluster may be a region whose weight is still under-estimated.
             share = 0.75 * shares.sum() + 0.25 / len(centres)
-            parts.append((share, _component(points, shares / shares.sum())))
+            parts.append((share, _component(points, shares / shares.sum(), sharp)))
     return Mixture.blend(parts)
 
 
-def _component(points: Array, weights: Array) -> Mixture:
+def _component(points: Array, weights: Array, sharp: bool) -> Mixture:
     """Fit a Gaussian that departs from unit variances only where the points prove it."""
     mean = weights @ points
     dimension, noise = len(mean), float(len(mean) * (weights @ weights)) ** 0.5
@@ -115,7 +117,23 @@ def _component(points: Array, weights: Array) -> Mixture:
         across = float(weights @ ((points - mean) @ basis[:, 0]) ** 2)
         wanted = max(_LEAST_VARIANCE, across + min(0.5 + across, 1.5))
         factor[:, 0] *= np.sqrt(wanted) / np.linalg.norm(factor[:, 0])
+        if sharp:
+            return _on_the_edge(mean, factor, across)
     return Mixture(np.ones(1), mean[None], factor[None])
+
+
+def _on_the_edge(mean: Array, factor: Array, across: float) -> Mixture:
+    """Split a Gaussian into a thin one along the limit state and a wide one for what lies beyond.
+
+    Sobol' points integrate smooth weights well: their error comes from the jump at the limit
+    state, which is small where the points are dense.
+    """
+    length, spread = np.linalg.norm(factor[:, 0]), np.sqrt(across + 0.02)
+    thin, wide = factor.copy(), (1.0 + 0.7 / np.sqrt(len(mean))) * factor
+    thin[:, 0] *= min(1.0, 0.9 * spread / length)
+    wide[:, 0] = 1.2 * factor[:, 0]
+    edge = mean * (1.0 - 0.3 * spread / np.linalg.norm(mean))
+    return Mixture(np.array([0.75, 0.25]), np.array([edge, mean]), np.array([thin, wide]))
 
 
 def _log_memberships(points: Array, centres: Array, variance: float) -> Array:
