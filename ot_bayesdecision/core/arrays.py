@@ -120,8 +120,11 @@ def affine(columns: Array, labels: Indices, matrices: Array, shifts: Array) -> A
         return matrices[0] @ columns + shifts[0, :, None]
     if len(matrices) * columns.size <= 4 * BLOCK_ELEMENTS:
         # Few enough to apply every map to every column.
-        every, (d, n) = matrices @ columns + shifts[:, :, None], columns.shape
-        return every.take(labels * (d * n) + np.arange(d * n).reshape(d, n))
+        count, d = shifts.shape
+        every = (columns.T @ matrices.reshape(-1, d).T).reshape(-1, d)
+        rows = every.take(labels + np.arange(0, len(every), count), axis=0)
+        rows += shifts.take(labels, axis=0)
+        return rows.T
     # Sorted by label, each map is one product. Short integers sort in linear time.
     order = np.argsort(labels.astype(np.uint16), kind="stable")
     columns, start = columns.take(order, axis=1), 0

@@ -56,7 +56,7 @@ def _ranks(bits: Any) -> Any:
 def _power(exponent: Array, base: Array) -> Array:
     """Return exponent * ln(base), with 0 * ln 0 = 0, and NaN for a negative base."""
     result = exponent * np.log(base)
-    if (exponent == 0.0).any() and not base.all():
+    if not exponent.all() and not base.all():
         np.copyto(result, 0.0, where=(exponent == 0.0) & (base == 0.0))
     return result
 

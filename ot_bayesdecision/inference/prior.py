@@ -1,7 +1,9 @@
 """The prior, as the samplers see it."""
 
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ from ot_bayesdecision.core.law import support_of
 from ot_bayesdecision.core.names import by_name, require_names, unique_names
 from ot_bayesdecision.core.randomness import make_generator
 from ot_bayesdecision.distributions.batch import Batch
-from ot_bayesdecision.distributions.families import KERNELS, batch_of, kind_of
+from ot_bayesdecision.distributions.families import KERNELS, kind_of
 from ot_bayesdecision.distributions.uncertain import UncertainDistribution
 from ot_bayesdecision.inference.likelihoods.base import Likelihood
 from ot_bayesdecision.inference.priors.gamma_normal import GammaNormal
@@ -83,13 +85,29 @@ class DistributionPrior(Prior):
                     "likelihood. For a discrete one, run once for each value, and weigh the "
                     "runs by prior probability times evidence."
                 )
-        self._kernels = [_kernel(factor) for _, factor in self._factors]
+
+    @cached_property
+    def _terms(self) -> list[tuple[list[int], Batch | ot.Distribution]]:
+        """The factors, with one kernel for all those of a family that has one.
+
+        It is faster than OpenTURNS, and finite further in the tails.
+        """
+        terms, families = [], defaultdict(list)
+        for columns, factor in self._factors:
+            if len(columns) == 1 and (kind := kind_of(factor)) in KERNELS:
+                families[kind].append([*columns, *factor.getParameter()])
+            else:
+                terms.append((columns, factor))
+        for kind, rows in families.items():
+            parameters = np.transpose(rows)[1:, :, None]
+            terms.append(([row[0] for row in rows], KERNELS[kind](*parameters)))
+        return terms
 
     def log_density(self, points: Array) -> Array:
         total = np.zeros(len(points))
-        for (columns, factor), kernel in zip(self._factors, self._kernels, strict=True):
-            if kernel is not None:
-                total += kernel.log_pdf(points[:, columns[0]])
+        for columns, factor in self._terms:
+            if isinstance(factor, Batch):
+                total += factor.log_pdf(points.T[columns]).sum(axis=0)
                 continue
             values = np.asarray(factor.computeLogPDF(to_sample(points[:, columns])))[:, 0]
             # OpenTURNS writes the logarithm of zero as the lowest float.
@@ -105,14 +123,9 @@ class DistributionPrior(Prior):
 
 def _factors(law: ot.Distribution, columns: list[int]) -> list[tuple[list[int], ot.Distribution]]:
     """Split a law into independent parts: the product of their densities may underflow."""
-    if kind_of(law) == "JointDistribution" and law.hasIndependentCopula():
+    if kind_of(law) in ("JointDistribution", "Normal") and law.hasIndependentCopula():
         return [([column], law.getMarginal(index)) for index, column in enumerate(columns)]
     return [(columns, law)]
-
-
-def _kernel(law: ot.Distribution) -> Batch | None:
-    """Return our own form of a law if it has one: it is faster, and finite further in the tails."""
-    return batch_of(law) if law.getDimension() == 1 and kind_of(law) in KERNELS else None
 
 
 class ProductPrior(Prior):

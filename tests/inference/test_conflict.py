@@ -27,3 +27,12 @@ def test_a_prior_that_holds_the_posterior_back_is_told(mode, unit, told):
     sampling.run()
     text = str(sampling.getResult())
     assert told in text if told else "holds it back" not in text
+
+
+def test_a_normal_prior_of_independent_components_is_told_too():
+    prior = ot.Normal([8.0, 1.5], [3.0, 0.05])
+    prior.setDescription(["mode", "log_scale"])
+    wind = otbd.UncertainDistribution(ot.Gumbel(), {"gamma": "mode", "beta": "exp(log_scale)"})
+    sampling = otbd.PosteriorSampling(prior, otbd.SampleLikelihood(wind, WINDS))
+    sampling.run()
+    assert "The prior of mode holds it back" in str(sampling.getResult())

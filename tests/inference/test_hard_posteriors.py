@@ -9,6 +9,7 @@ from scipy import stats
 
 import ot_bayesdecision as otbd
 from ot_bayesdecision.inference.samplers import automatic
+from ot_bayesdecision.inference.samplers.fitting import adapt, first_guess
 from ot_bayesdecision.inference.samplers.mixture import Mixture
 from ot_bayesdecision.inference.warp import Warp
 from tests.cases import hard
@@ -21,14 +22,36 @@ LIMIT = 5.0
 def test_right_and_cheap(name):
     case = hard.CASES[name]()
     with warnings.catch_warnings():
-        if name == "funnel":
-            # One run in four warns of its neck, and must be right all the same.
+        if name in ("funnel", "uniform ends"):
+            # A few runs warn of a thin part, and must be right all the same.
             warnings.filterwarnings("ignore", "The posterior has a thin neck")
         result = case.run()
     assert result.getEffectiveSize() >= 10_000
     assert np.abs(case.scores(result)).max() < LIMIT
     if case.prior.getDimension() <= 6:
         assert result.getCallsNumber() <= 15 * result.getEffectiveSize()
+
+
+@pytest.mark.filterwarnings("ignore:The posterior has a thin neck")
+def test_a_corner_seldom_raises_a_false_alarm():
+    # At the measured rate of 4 %, more than three in ten come once in 2,000 times.
+    case = hard.uniform_ends()
+    results = [case.run() for _ in range(10)]
+    assert sum(len(result.getWarnings()) > 0 for result in results) <= 3
+    assert np.abs([case.scores(result) for result in results]).max() < LIMIT
+
+
+def test_a_rough_fit_does_not_pass_over_a_light_mode():
+    def log_target(points):
+        x, y = points.T
+        return stats.norm.logpdf(x) + np.log(np.dot([0.998, 0.002], stats.norm.pdf(y, [[0], [9]])))
+
+    generator, weights = np.random.default_rng(0), np.full(4000, 1 / 4000)
+    points = generator.standard_normal((4000, 2))
+    points[:8, 1] += 9.0
+    guess = first_guess(points, weights)
+    mixture = adapt(guess, points, weights, log_target(points), generator, probe=log_target)
+    assert mixture.centres[:, 1].max() > 7.0
 
 
 @pytest.mark.parametrize("seed", range(1, 5))

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ot_bayesdecision as otbd
+from ot_bayesdecision.inference.prior import as_prior
 from tests.cases import flood
 from tests.cases.hard import Case, likelihood_of, log_normal, named
 
@@ -47,6 +48,26 @@ def test_flood_matches_quadrature():
     assert result.getLogEvidenceStandardError() < 0.01
     assert np.all(np.abs(np.array(posterior.getMean()) - [*flood.MEAN.values()]) < 0.04 * sd)
     np.testing.assert_allclose(posterior.getStandardDeviation(), sd, rtol=0.04)
+
+
+def test_a_posterior_near_its_prior_pays_for_no_search_of_modes():
+    results = [flood_result(seed=seed) for seed in range(20)]
+    assert all(result.getCallsNumber() < 2 * result.getEffectiveSize() for result in results)
+
+
+def test_the_prior_density_of_like_and_unlike_marginals():
+    laws = [ot.Gamma(1.0, 2.0), ot.Normal(1.0, 3.0), ot.Gamma(0.5, 1.0, -1.0), ot.Laplace(0.0, 1.0)]
+    laws += [ot.Beta(2.0, 3.0, 0.0, 5.0), ot.Beta(1.0, 0.5, -1.0, 1.0), ot.Normal(-2.0, 0.1)]
+    for kind in (ot.Uniform, ot.Triangular, ot.Student, ot.LogNormal, ot.Logistic, ot.Gumbel):
+        laws += [kind(), kind()]
+    for kind in (ot.WeibullMin, ot.Frechet, ot.GeneralizedPareto, ot.GeneralizedExtremeValue):
+        laws += [kind(), kind()]
+    for law in (ot.JointDistribution(laws), ot.Normal([1.0, -5.0], [2.0, 1e-3])):
+        points = law.getSample(50)
+        columns = range(law.getDimension())
+        exact = np.sum([law.getMarginal(i).computeLogPDF(points[:, i]) for i in columns], axis=0)
+        found = as_prior(named(law)).log_density(np.array(points))
+        np.testing.assert_allclose(found, exact[:, 0], rtol=1e-9, atol=1e-9)
 
 
 def test_standard_errors_match_the_spread_over_seeds():

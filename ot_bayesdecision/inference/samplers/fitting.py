@@ -1,5 +1,7 @@
 """Fit a Student mixture to weighted points, with no more components than pay their way."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ot_bayesdecision.core.arrays import Array, short_buffers
@@ -11,13 +13,17 @@ _MOST_COMPONENTS = 24
 _CLOSE_ENOUGH = 0.1
 # The log-ratio of target to mixture, above its mean, of a point that the mixture hardly draws.
 _OUT_OF_REACH = 3.5
+# Below this mismatch, most jumps are accepted.
+_PASSABLE = 0.6
+# How many of the worst-fitted points are walked to the centre, and where they halt on the way.
+_WALKERS, _HALTS = 16, np.array([0.03, 0.1, 0.25, 0.5, 0.75])
 
 
 def first_guess(points: Array, weights: Array) -> Mixture:
     """Return one component with the mean and the marginal spreads of the points."""
     centre = weights @ points
     spread = np.maximum(weights @ np.abs(points - centre), 1e-14 * np.abs(centre))
-    return Mixture(np.ones(1), centre[None], np.diag(np.where(spread > 0, spread, 1.0))[None])
+    return Mixture.single(centre, np.diag(np.where(spread > 0, spread, 1.0)))
 
 
 @short_buffers()
@@ -60,8 +66,13 @@ def adapt(
     log_target: Array,
     generator: np.random.Generator,
     patience: int = 1,
+    probe: Callable[[Array], Array] | None = None,
 ) -> Mixture:
-    """Refit, drop a useless component, and add some until ``patience`` of them have not paid."""
+    """Refit, drop a useless component, and add some until ``patience`` of them have not paid.
+
+    Give ``probe``, the target's log-density, if a rough fit will do. One component then serves
+    for one hill, even a skewed one.
+    """
     d = mixture.dimension
     # What the parameters of one component gain by chance alone.
     price = 0.02 + (d + 1) * (d + 2) / kish(weights)
@@ -73,6 +84,8 @@ def adapt(
         stray = fit.excess.max() > _OUT_OF_REACH + d / 10
         close = fit.mismatch < _CLOSE_ENOUGH + price / 2 and not stray
         if close or not patience or len(fit.mixture) >= _MOST_COMPONENTS:
+            break
+        if probe is not None and _is_one_hill(fit, points, log_target, probe):
             break
         seed = np.argmax(fit.excess) if stray else resample(fit.blame, 1, generator)[0]
         grown = _with_component(fit.mixture, points, weights, fit.excess, int(seed))
@@ -105,6 +118,21 @@ class _Fit:
         self.loss = 1.5 * mean + self.mismatch / 2
 
 
+def _is_one_hill(
+    fit: _Fit, points: Array, log_target: Array, probe: Callable[[Array], Array]
+) -> bool:
+    """Tell whether one component fits passably, and what it fits worst is no other mode.
+
+    From another mode, the way to the centre would dip.
+    """
+    if len(fit.mixture) > 1 or fit.mismatch > _PASSABLE or len(points) <= _WALKERS:
+        return False
+    worst = np.argpartition(-fit.excess, _WALKERS)[:_WALKERS]
+    ways = points[worst] + _HALTS[:, None, None] * (fit.mixture.centres[0] - points[worst])
+    heights = np.r_[log_target[worst], probe(np.concatenate(ways))]
+    return bool(np.all(heights[_WALKERS:] >= heights[:-_WALKERS]))
+
+
 def _pruned(fit: _Fit, points: Array, weights: Array, tolerance: float) -> Mixture:
     """Drop the component that would be missed least, unless it has a region to itself."""
     mixture = fit.mixture
@@ -123,7 +151,7 @@ def _with_component(
 ) -> Mixture:
     """Add a component on the neighbours of a point, as its own component measures distances."""
     label = int(np.argmax(mixture.memberships(mixture.whiten(points[[seed]]))[0]))
-    parent = Mixture(np.ones(1), points[[seed]], mixture.roots[[label]])
+    parent = Mixture.single(points[seed], mixture.roots[label])
     distances = np.sum(parent.whiten(points)[0] ** 2, axis=0)
     count = max(len(points) // (10 * len(mixture)), 5 * (mixture.dimension + 2))
     near = np.argsort(distances)[:count]
@@ -132,11 +160,7 @@ def _with_component(
         near = near[excess[near] > excess[seed] / 2]
     share = float(weights[near].sum())
     child = refit(parent, points[near], weights[near] / share, 2)
-    return Mixture(
-        np.r_[mixture.shares, share],
-        np.concatenate([mixture.centres, child.centres]),
-        np.concatenate([mixture.roots, child.roots]),
-    )
+    return mixture.joined(np.r_[mixture.shares, share], child.centres, child.roots)
 
 
 def fit_mixture(points: Array, weights: Array, generator: np.random.Generator) -> Mixture:

@@ -9,7 +9,7 @@ from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.base import Monitor
 from ot_bayesdecision.core.draws import GROUPS, Draws, jackknife_error
 from ot_bayesdecision.core.randomness import Uniforms
-from ot_bayesdecision.core.weights import kish, log_sum, normalise
+from ot_bayesdecision.core.weights import kish, normalise
 from ot_bayesdecision.inference.samplers.base import Sampling
 from ot_bayesdecision.inference.samplers.mixture import Mixture
 from ot_bayesdecision.inference.target import Target
@@ -78,7 +78,7 @@ class Weighted:
         sums, counts = np.bincount(groups, self.weights, GROUPS), np.bincount(groups, None, GROUPS)
         return Sampling(
             Draws.build(target.names, points, self.weights),
-            log_sum(self.log_weights) - float(np.log(len(self))),
+            float(self.log_weights.max() - np.log(self.weights.max() * len(self))),
             float(jackknife_error((1.0 - sums) * len(self) / np.maximum(len(self) - counts, 1))),
             self.effective_size,
             "importance sampling",

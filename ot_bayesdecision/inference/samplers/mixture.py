@@ -30,6 +30,10 @@ class Mixture:
         constant -= d / 2 * math.log(nu * math.pi)
         self._log_peaks = (np.log(self.shares) - np.log(diagonals).sum(axis=1) + constant)[:, None]
 
+    @classmethod
+    def single(cls, centre: Array, root: Array) -> "Mixture":
+        return cls(np.ones(1), centre[None], root[None])
+
     def __len__(self) -> int:
         return len(self.shares)
 
@@ -88,16 +92,19 @@ class Mixture:
         """Undo ``whiten`` for columns (d, n), each in the component of its label."""
         return affine(white, labels, self.roots, self.centres).T
 
+    def joined(self, shares: Array, centres: Array, roots: Array) -> "Mixture":
+        """Add components. ``shares`` are those of the old ones, then of the new."""
+        return Mixture(
+            shares, np.concatenate([self.centres, centres]), np.concatenate([self.roots, roots])
+        )
+
     def reaching(self, points: Array) -> "Mixture":
         """Add a light component on each point, shaped like the one that it belongs to."""
         if not len(points):
             return self
         labels = np.argmax(self.memberships(self.whiten(points))[0], axis=0)
-        return Mixture(
-            np.r_[self.shares, np.full(len(points), 0.01)],
-            np.concatenate([self.centres, points]),
-            np.concatenate([self.roots, self.roots[labels]]),
-        )
+        shares = np.r_[self.shares, np.full(len(points), 0.01)]
+        return self.joined(shares, points, self.roots[labels])
 
     def levelled(self) -> "Mixture":
         """Favour the light components, so that each is seen often enough to be followed."""
@@ -107,12 +114,8 @@ class Mixture:
 
     def defended(self) -> "Mixture":
         """Level the shares and add wider copies of the components, so that no weight is large."""
-        shares = self.levelled().shares
-        return Mixture(
-            np.r_[0.93 * shares, 0.07 * shares],
-            np.concatenate([self.centres, self.centres]),
-            np.concatenate([self.roots, (1.0 + 3.0 / math.sqrt(self.dimension)) * self.roots]),
-        )
+        shares, factor = self.levelled().shares, 1.0 + 3.0 / math.sqrt(self.dimension)
+        return self.joined(np.r_[0.93 * shares, 0.07 * shares], self.centres, factor * self.roots)
 
 
 def _power(base: Array, exponent: float) -> Array:

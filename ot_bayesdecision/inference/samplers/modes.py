@@ -50,7 +50,7 @@ def complete(
             break
         # Close around the steepest suspect, well short of the known modes.
         spread = scale * np.sqrt(np.mean((steps[0] / scale) ** 2))
-        start = Mixture(np.ones(1), suspects.points[:1], np.diag(spread)[None])
+        start = Mixture.single(suspects.points[0], np.diag(spread))
         if not (found := _search(target, population, start, generator, monitor)):
             break
         population = found
@@ -101,7 +101,7 @@ def _higher_ground(
             return None
         if (reached := target.evaluate(cloud.centre[None])[1][0]) > height + 1.0:
             height, gained = reached, target.calls
-            start = Mixture(np.ones(1), cloud.centre[None], 2.0 * cloud.cholesky[None])
+            start = Mixture.single(cloud.centre, 2.0 * cloud.cholesky)
     return start
 
 
@@ -134,11 +134,7 @@ def _new_share(
 
 
 def _joined(old: Mixture, new: Mixture, share: float) -> Mixture:
-    return Mixture(
-        np.r_[(1.0 - share) * old.shares, share * new.shares],
-        np.concatenate([old.centres, new.centres]),
-        np.concatenate([old.roots, new.roots]),
-    )
+    return old.joined(np.r_[(1.0 - share) * old.shares, share * new.shares], new.centres, new.roots)
 
 
 def _merged(

@@ -1,6 +1,7 @@
 """Sequential Monte Carlo: a small population goes from the prior to the posterior by stages."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -17,7 +18,9 @@ from ot_bayesdecision.inference.target import Target
 # The share of the effective size that a step leaves, and that two steps made as one leave.
 _KEPT_SHARES = {1: 0.4, 2: 0.1}
 # With this many effective points for each parameter, a double step leaves enough to fit.
-_PLENTY = 500
+_PLENTY = 400
+# The posterior is near if a step straight to it would leave this share.
+_NEAR_SHARE = 0.03
 _MOST_MOVES = 25
 _MOST_STAGES = 1000
 
@@ -67,15 +70,19 @@ def temper_from(
         easy = mover.jump_rate > 0.5 and kish(weights) >= _PLENTY * target.dimension
         stride = 2 if easy else 1
         rise = _next_rise(log_ratios, weights, 1.0 - power, _KEPT_SHARES[stride]) if spread else 0.0
-        steps += stride
         power = 1.0 if rise == 1.0 - power else power + rise
-        weights = normalise(np.log(weights) + rise * log_ratios)
+        before, weights = kish(weights), normalise(np.log(weights) + rise * log_ratios)
+        # The last step may be short of its stride.
+        steps += 1 if kish(weights) >= _KEPT_SHARES[1] * before else stride
         known, weights = known.take(weights > 1e-14), weights[weights > 1e-14]
         points = known.points
         if mixture is None:
             mixture = refit(first_guess(points, weights), points, weights, 1)
         patience = 1 if mover.jump_rate > 0.4 else 2
-        mixture = adapt(mixture, points, weights, known.tempered(power), generator, patience)
+        # An easy stage just short of the posterior is not worth a close fit.
+        passing = easy and power < 1.0 and _is_near(known, weights, power)
+        probe = partial(_log_density, evaluate, power) if passing else None
+        mixture = adapt(mixture, points, weights, known.tempered(power), generator, patience, probe)
         particles = known.take(resample(weights, size, generator))
         if power == 1.0 and easy and len(mixture) == 1:
             # Moves would only draw from the mixture, as importance sampling is about to.
@@ -101,6 +108,15 @@ def temper_from(
     return Population(particles, mixture, power, (known, weights), first, steps)
 
 
+def _log_density(evaluate: Evaluate, power: float, points: Array) -> Array:
+    return Particles(points, *evaluate(points)).tempered(power)
+
+
+def _is_near(known: Particles, weights: Array, power: float) -> bool:
+    logs = np.log(weights) + known.log_posterior - known.tempered(power)
+    return kish(normalise(logs)) >= _NEAR_SHARE * kish(weights)
+
+
 def _next_rise(log_ratios: Array, weights: Array, most: float, share: float) -> float:
     """Find the rise in power that leaves a share of the effective size."""
     gaps = log_ratios - log_ratios.max()
@@ -112,9 +128,10 @@ def _next_rise(log_ratios: Array, weights: Array, most: float, share: float) -> 
 
     if bearable(most):
         return most
-    # Bisect the logarithm, as the rise may be of any magnitude.
+    # Bisect the logarithm, as the rise may be of any magnitude. One absurd draw can put the lower
+    # end hundreds of decades too low, so come down from the upper one.
     low, high = np.log(0.1) - np.log(-gaps.min()), np.log(most)
     while high - low > 0.05:
-        middle = (low + high) / 2
+        middle = max((low + high) / 2, high - 3.0)
         low, high = (middle, high) if bearable(np.exp(middle)) else (low, middle)
     return float(np.exp(low))
