@@ -18,6 +18,7 @@ from scipy import special
 
 from ot_bayesdecision.core.arrays import Array, Indices
 from ot_bayesdecision.core.names import by_name, unique_names
+from ot_bayesdecision.core.weights import midpoints
 
 GROUPS = 32
 DEFAULT_SIZE = 2**14
@@ -123,6 +124,4 @@ def weighted_quantile(values: Array, weights: Array, levels: Array | float) -> A
     """Interpolate the quantiles of weighted values, each weight being centred on its value."""
     order = np.argsort(values)
     order = order[weights[order] > 0.0]
-    cumulated = np.cumsum(weights[order])
-    centres = (cumulated - weights[order] / 2) / cumulated[-1]
-    return np.asarray(np.interp(levels, centres, values[order]))
+    return np.asarray(np.interp(levels, midpoints(weights[order]) / weights.sum(), values[order]))

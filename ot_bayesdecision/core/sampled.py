@@ -13,6 +13,7 @@ from ot_bayesdecision.core.density import JointDensity, MarginalDensity
 from ot_bayesdecision.core.draws import Draws, weighted_quantile, without_caches
 from ot_bayesdecision.core.law import Law, LawDistribution, ends_of, to_range
 from ot_bayesdecision.core.randomness import make_generator
+from ot_bayesdecision.core.weights import midpoints
 
 _estimated: ContextVar[set[tuple[str, ...]] | None] = ContextVar("estimated", default=None)
 
@@ -65,7 +66,7 @@ class SampledLaw(Law):
     def _staircase(self) -> tuple[Array, Array]:
         order = np.argsort(self.draws.points[:, 0])
         weights = self.draws.weights[order]
-        return self.draws.points[order, 0], np.cumsum(weights) - weights / 2
+        return self.draws.points[order, 0], midpoints(weights)
 
     def cdf(self, points: Array) -> Array:
         if self.getDimension() == 1:

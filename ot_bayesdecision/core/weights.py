@@ -29,6 +29,11 @@ def kish(weights: Array) -> float:
     return float(np.reciprocal(dot(weights, weights)))
 
 
+def midpoints(weights: Array | Indices) -> Array:
+    """Return the weight up to the middle of each one, along the last axis."""
+    return np.asarray(np.cumsum(weights, axis=-1) - weights / 2, float)
+
+
 def resample(weights: Array, size: int, generator: np.random.Generator) -> Indices:
     """Pick rows in proportion to their weights, by systematic resampling."""
     cumulated = np.cumsum(weights)

@@ -25,13 +25,13 @@ from ot_bayesdecision.propagation.methods.kriging.learning import Goal
 from ot_bayesdecision.propagation.methods.kriging.method import KrigingMethod
 from ot_bayesdecision.propagation.methods.kriging.quantity import (
     components,
+    on_surrogate,
     surrogate_budget,
     way_to_more_runs,
 )
 from ot_bayesdecision.propagation.methods.kriging.selection import spread_out
 from ot_bayesdecision.propagation.methods.kriging.surrogate import Surrogate
-from ot_bayesdecision.propagation.runner import Runner
-from ot_bayesdecision.propagation.study import DEFAULT_ACCURACY, DEFAULT_BUDGET
+from ot_bayesdecision.propagation.study import DEFAULT_BUDGET
 
 # The runs of the surrogate that place the decision between two batches.
 _ROUGH_RUNS, _ROUGH_RUNS_IN_CODE = 30_000, 80_000
@@ -74,19 +74,8 @@ def find_on_surrogate(problem: Problem, method: KrigingMethod) -> tuple[Solution
 
 
 def _on_surrogate(problem: Problem, surrogate: Surrogate, budget: float) -> Problem:
-    model, accuracy = surrogate.as_model(), min(problem.accuracy / 2, DEFAULT_ACCURACY)
-    cheap = replace(
-        problem,
-        model=model,
-        runner=Runner(model.getFunction()),
-        monitor=replace(problem.monitor, on_progress=None),
-        accuracy=accuracy,
-        budget=budget,
-        insistent=accuracy < DEFAULT_ACCURACY,
-        cure=f"Allow more {way_to_more_runs(problem.accuracy, _MOST_BUDGETS)}.",
-    )
-    cheap.nodes = problem.nodes
-    return cheap
+    cure = f"Allow more {way_to_more_runs(problem.accuracy, _MOST_BUDGETS)}."
+    return on_surrogate(problem, surrogate, budget, cure=cure)
 
 
 def _used_columns(problem: Problem) -> set[int]:

@@ -13,6 +13,7 @@ from ot_bayesdecision.core.arrays import Array, Indices, Mask, dot
 from ot_bayesdecision.core.draws import GROUPS, Draws, jackknife_error, without_caches
 from ot_bayesdecision.core.law import recover
 from ot_bayesdecision.core.sampled import SampledLaw, sampled_distribution
+from ot_bayesdecision.core.weights import midpoints
 from ot_bayesdecision.estimation.costs import Cost
 from ot_bayesdecision.estimation.estimate import BayesEstimate
 from ot_bayesdecision.estimation.tails import is_unreliable, rests_on_an_extreme
@@ -132,8 +133,7 @@ class SampledValues:
 
     @cached_property
     def _staircase(self) -> tuple[Array, Array]:
-        weights = self.draws.weights[self._order]
-        return np.cumsum(weights) - weights / 2, self.values[self._order]
+        return midpoints(self.draws.weights[self._order]), self.values[self._order]
 
     def _error(self, replicates: Array) -> float:
         # Scaled, since the square of a tiny probability underflows.

@@ -6,12 +6,13 @@ from scipy import linalg, optimize, special
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.draws import weighted_quantile
 from ot_bayesdecision.core.errors import warn
+from ot_bayesdecision.core.weights import midpoints
 from ot_bayesdecision.estimation.costs import Cost
 from ot_bayesdecision.fragility.curves import SCORES, FragilityCurve, median_and_beta
 from ot_bayesdecision.fragility.ensemble import Ensemble
 
-# Cells of 0.02 posterior standard deviation move a quantile less than the Monte Carlo error.
-_EDGES = special.ndtr(np.linspace(-4.0, 4.0, 401))
+# Cells of 0.01 posterior standard deviation move a quantile less than the Monte Carlo error.
+_EDGES = special.ndtr(np.linspace(-4.0, 4.0, 801))
 _BATCHES = 16
 _SMALLEST = 1e-300
 
@@ -38,7 +39,7 @@ class Risk:
         totals, masses, own = np.empty(shape), np.empty(shape), self.ensemble.draws.weights
         for node, chances in enumerate(self.ensemble.probabilities(self.nodes)):
             order, cells = np.argsort(chances), np.empty(len(chances), np.intp)
-            cells[order] = np.searchsorted(_EDGES, np.cumsum(own[order]) - own[order] / 2)
+            cells[order] = np.searchsorted(_EDGES, midpoints(own[order]))
             for row, part in enumerate(weights):
                 masses[row, node] = np.bincount(cells, part, shape[2])
                 totals[row, node] = np.bincount(cells, part * chances, shape[2])

@@ -8,6 +8,7 @@ from scipy import special
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.checks import as_distribution, is_distribution
+from ot_bayesdecision.core.weights import midpoints
 from ot_bayesdecision.distributions.batch import Batch
 from ot_bayesdecision.distributions.families import batch_of
 from ot_bayesdecision.fragility.campaign import as_intensities
@@ -59,7 +60,7 @@ def merge_nodes(levels: Array, counts: Array, capacity: Batch) -> tuple[Array, A
     """Replace many increasing intensities by the means of about a hundred cells."""
     if len(levels) <= 2 * len(_SCORES):
         return levels, counts / counts.sum()
-    ranks = (np.cumsum(counts) - counts / 2) / counts.sum()
+    ranks = midpoints(counts) / counts.sum()
     cells = np.searchsorted(_SCORES, special.ndtri(ranks))
     cells += np.searchsorted(capacity.from_normal(_SCORES), levels)
     weights, totals = np.bincount(cells, counts), np.bincount(cells, counts * levels)

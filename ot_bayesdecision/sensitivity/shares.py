@@ -13,6 +13,7 @@ from scipy import special
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.draws import GROUPS, Draws
+from ot_bayesdecision.core.weights import midpoints
 from ot_bayesdecision.propagation.estimates import with_error
 from ot_bayesdecision.propagation.spreading.features import polynomials
 from ot_bayesdecision.propagation.spreading.whitening import Whitening
@@ -42,7 +43,7 @@ class Shares:
         self._changes = (rows[1:] - rows[0]) * self.draws.replicate_weights
         ranks = np.unique(self.values, return_inverse=True)[1]
         masses = np.bincount(ranks, self.draws.weights)
-        self._scores = special.ndtri(np.clip(masses.cumsum() - masses / 2, 1e-6, 1 - 1e-6))[ranks]
+        self._scores = special.ndtri(np.clip(midpoints(masses), 1e-6, 1 - 1e-6))[ranks]
         self.varying = frozenset(name for name, x in self.draws.values.items() if np.ptp(x) > 0)
         self._known = {frozenset[str](): np.zeros(1 + GROUPS), self.varying: np.ones(1 + GROUPS)}
         # All the parameters explain everything, so what is left tells how good the regression is.

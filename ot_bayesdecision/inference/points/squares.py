@@ -8,6 +8,7 @@ import numpy as np
 
 from ot_bayesdecision.core.arrays import Array, blocks
 from ot_bayesdecision.core.names import by_name
+from ot_bayesdecision.core.weights import midpoints
 from ot_bayesdecision.inference.likelihoods.base import Likelihood
 from ot_bayesdecision.inference.likelihoods.model import ModelLikelihood
 from ot_bayesdecision.inference.likelihoods.sample import SampleLikelihood
@@ -128,7 +129,7 @@ class LevelSquares(Criterion):
         for one in self.likelihoods:
             _, index = np.unique(one._rows.lower, return_inverse=True)
             counts = np.bincount(index, one._counts)
-            ranks = ((np.cumsum(counts) - counts / 2.0) / counts.sum())[index]
+            ranks = (midpoints(counts) / counts.sum())[index]
             for part in blocks(len(points), len(ranks)):
                 lower, upper = one._levels(by_name(self.names, points[part]))
                 # The factor gives about the curvature of a log-likelihood.

@@ -8,6 +8,7 @@ import numpy as np
 from ot_bayesdecision.core.arrays import Array, Indices
 from ot_bayesdecision.core.checks import as_level
 from ot_bayesdecision.core.draws import jackknife_error
+from ot_bayesdecision.core.weights import midpoints
 from ot_bayesdecision.estimation.values import SampledValues
 from ot_bayesdecision.propagation.estimates import Estimates
 from ot_bayesdecision.propagation.quantities.base import (
@@ -74,7 +75,7 @@ class Quantile(Quantity):
 
         def estimate(weigh: Weigh) -> Estimates:
             weights = weigh(order)
-            masses = np.cumsum(weights, axis=1) - weights / 2
+            masses = midpoints(weights)
             beyond = weights * (masses <= self._tail)
             inside, replicated = jackknife_sums(beyond, members)
             shifts, sizes = inside - replicated, effective_sizes(beyond)

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ot_bayesdecision.core.arrays import Array
 from ot_bayesdecision.core.draws import Draws
+from ot_bayesdecision.core.weights import midpoints
 from ot_bayesdecision.propagation.methods.kriging.doubt import Survey
 from ot_bayesdecision.propagation.methods.kriging.learning import Goal
 from ot_bayesdecision.propagation.methods.kriging.panel import ANCHORS, Panel
@@ -48,8 +50,8 @@ def way_to_more_runs(accuracy: float, most: float) -> str:
     return "runs by a method with no surrogate, since this one is at its limit"
 
 
-def on_surrogate(study: Study, surrogate: Surrogate) -> Study:
-    """Return the same study, with runs that cost nothing."""
+def on_surrogate(study: Any, surrogate: Surrogate, budget: float, **changes: Any) -> Any:
+    """Return the same ``Study`` or decision ``Problem``, with runs that cost nothing."""
     model = surrogate.as_model()
     accuracy = min(study.accuracy / 2, DEFAULT_ACCURACY)
     cheap = replace(
@@ -58,8 +60,9 @@ def on_surrogate(study: Study, surrogate: Surrogate) -> Study:
         runner=Runner(model.getFunction()),
         monitor=replace(study.monitor, on_progress=None),
         accuracy=accuracy,
-        budget=surrogate_budget(study.accuracy, MOST_BUDGETS),
+        budget=budget,
         insistent=accuracy < DEFAULT_ACCURACY,
+        **changes,
     )
     cheap.nodes = study.nodes
     return cheap
@@ -162,7 +165,7 @@ class QuantitySurvey(Survey):
             return means[:, None] / quantity._scale(means.mean(keepdims=True), np.ones(1))
         scales, order = quantity._scale(centres, shares), np.argsort(centres)
         quarters = np.empty(len(order))
-        quarters[order] = np.floor(4.0 * (np.cumsum(shares[order]) - shares[order] / 2))
+        quarters[order] = np.floor(4.0 * midpoints(shares[order]))
         parts = [shares, *(shares * (quarters == one) for one in np.unique(quarters))]
         weights = np.array([part / part.sum() for part in parts])
         # Values far below the mean weigh on no estimate.

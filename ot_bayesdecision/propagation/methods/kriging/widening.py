@@ -21,6 +21,7 @@ from ot_bayesdecision.propagation.methods.kriging.quantity import (
     MOST_BUDGETS,
     QuantitySurvey,
     on_surrogate,
+    surrogate_budget,
     way_to_more_runs,
 )
 from ot_bayesdecision.propagation.propagation import Propagation
@@ -46,8 +47,9 @@ class KrigingPropagation(Propagation):
         self.surrogate, self.error = doubt.surrogate, doubt.error
         self.panel, self.values = doubt.survey.panel, doubt.survey.values(doubt.paths)
         self.responses = doubt.survey.responses(doubt.paths[:_PLOTTED_PATHS])
+        budget = surrogate_budget(study.accuracy, MOST_BUDGETS)
         with _about_the_surrogate(self.study):
-            self.cheap = propagate(on_surrogate(study, doubt.surrogate))
+            self.cheap = propagate(on_surrogate(study, doubt.surrogate, budget))
         self.solver, self.spread = self.cheap.solver, self.cheap.spread
 
     def finish(self) -> tuple[SampledValues, Estimates | None]:
