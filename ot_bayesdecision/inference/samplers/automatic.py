@@ -47,7 +47,7 @@ def sample_automatically(
     """Return importance draws if a mixture can be made to cover the posterior, else chains."""
     population = explore(target, generator, monitor)
     learner = Learner(target.space, population, generator)
-    size, best, doubts = len(learner.particles), None, 0
+    size, best, doubts, setbacks = len(learner.particles), None, 0, 0
     for attempt in range(_ROUNDS):
         monitor.step(0.5 + 0.1 * attempt / _ROUNDS)
         target.space = learner.space
@@ -62,10 +62,10 @@ def sample_automatically(
             sample = extend(sample, target, wanted, 0.0 if last else demand / 2, monitor)
             done = sample.effective_size >= wanted or target.remaining <= 0
             if done and _covers(sample, learner, _HEAVIEST_TAIL if last else tail):
-                # After many heavy tails, one that barely passes may only be lucky.
-                if doubts >= 2 and sample.tail_index > (0.22 if doubts == 2 else 0.15):
+                if sample.tail_index > _trusted_tail(doubts, setbacks):
                     warn(_THIN_PART)
                 return sample.sampling(target)
+            setbacks += sample.tail_index > _HEAVIEST_TAIL
         # A proposal that misses the bulk says nothing of the tails.
         doubts += sample.tail_index > 0.45 and sample.efficiency > _LEAST_EFFICIENCY
         if sample.effective_size > (best.effective_size if best else 0.0):
@@ -104,6 +104,16 @@ def explore(target: Target, generator: np.random.Generator, monitor: Monitor) ->
         )
         return population
     return complete(target, population, generator, monitor)
+
+
+def _trusted_tail(doubts: int, setbacks: int) -> float:
+    """After many heavy tails, one that barely passes may only be lucky.
+
+    ``setbacks`` are those that showed only in a full sample, and can as well hide from the next.
+    """
+    if setbacks >= 2:
+        return 0.12
+    return np.inf if doubts < 2 else 0.22 if doubts == 2 else 0.15
 
 
 def _covers(sample: Weighted, learner: Learner, tail: float) -> bool:
