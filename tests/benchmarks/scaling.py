@@ -7,6 +7,7 @@ case are synthetic. The design grows as for a user: by a finer accuracy, and a b
 import argparse
 import warnings
 from functools import partial
+from statistics import fmean
 
 import openturns as ot
 
@@ -55,10 +56,9 @@ def measure(grown, factor):
 
     pair, repeats = Pair(grow(1)), 10 if factor <= 10 else 3
     seconds, reached = pair.timed(lambda work: work(), [grow(factor)] * repeats)
-    size, seconds = reached[0][grown], seconds / repeats
-    ratios = (
-        f"size × {figure(size / pair.outcomes[0][grown])}, time × {figure(seconds / pair.seconds)}"
-    )
+    size, usual = (fmean(run[grown] for run in runs) for runs in (reached, pair.outcomes))
+    seconds /= repeats
+    ratios = f"size × {figure(size / usual)}, time × {figure(seconds / pair.seconds)}"
     cell = f"{figure(size)}: {figure(seconds)} s, {peak_megabytes():,.0f} MB"
     return cell if factor == 1 else f"{cell} ({ratios})"
 
