@@ -92,15 +92,15 @@ class DistributionPrior(Prior):
 
         It is faster than OpenTURNS, and finite further in the tails.
         """
-        terms, families = [], defaultdict(list)
+        terms, families = [], defaultdict[str, dict[int, list[float]]](dict)
         for columns, factor in self._factors:
             if len(columns) == 1 and (kind := kind_of(factor)) in KERNELS:
-                families[kind].append([*columns, *factor.getParameter()])
+                families[kind][columns[0]] = list(factor.getParameter())
             else:
                 terms.append((columns, factor))
-        for kind, rows in families.items():
-            parameters = np.transpose(rows)[1:, :, None]
-            terms.append(([row[0] for row in rows], KERNELS[kind](*parameters)))
+        for kind, by_column in families.items():
+            parameters = np.transpose(list(by_column.values()))[:, :, None]
+            terms.append((list(by_column), KERNELS[kind](*parameters)))
         return terms
 
     def log_density(self, points: Array) -> Array:

@@ -66,12 +66,13 @@ def temper_from(
         log_ratios = known.log_posterior - known.log_start
         # A few survivors must first spread over the region where the data are possible.
         spread = stage > 0 or len(known) >= size // 4
+        before = kish(weights)
         # A shape that the mixture follows badly is approached by single steps.
-        easy = mover.jump_rate > 0.5 and kish(weights) >= _PLENTY * target.dimension
+        easy = mover.jump_rate > 0.5 and before >= _PLENTY * target.dimension
         stride = 2 if easy else 1
         rise = _next_rise(log_ratios, weights, 1.0 - power, _KEPT_SHARES[stride]) if spread else 0.0
         power = 1.0 if rise == 1.0 - power else power + rise
-        before, weights = kish(weights), normalise(np.log(weights) + rise * log_ratios)
+        weights = normalise(np.log(weights) + rise * log_ratios)
         # The last step may be short of its stride.
         steps += 1 if kish(weights) >= _KEPT_SHARES[1] * before else stride
         known, weights = known.take(weights > 1e-14), weights[weights > 1e-14]

@@ -89,7 +89,7 @@ def aim(
     """Return the law to draw the design from, for at most ``budget`` calls.
 
     ``body`` covers the inputs under every anchor. A ``sharp`` design hugs the edge of a rare
-    region, which suits runs that are summed as they are, but not those that a surrogate learns.
+    region. That pays if all parameter values share the edge, but not reliably in a double loop.
     """
     wanted = max(60.0, 8.0 * body.dimension)
     size = min(balanced_size(budget / 5), balanced_size(max(2048, 32 * wanted)))
